@@ -1,0 +1,72 @@
+"""Array types, and the checks and small helpers that every kernel value is built with."""
+
+from numbers import Integral
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .errors import GeometryError
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.signedinteger[Any]]
+Mask = NDArray[np.bool_]
+
+_Array = TypeVar("_Array", bound=NDArray[Any])
+
+
+def frozen(array: _Array) -> _Array:
+    """`array`, made read-only in place."""
+    array.flags.writeable = False
+    return array
+
+
+def first_index(mask: ArrayLike) -> str:
+    """Where `mask` is first true, for a message: "3" or "(3, 1)"."""
+    index = tuple(np.argwhere(np.atleast_1d(mask))[0].tolist())
+    return str(index[0]) if len(index) == 1 else str(index)
+
+
+def finite_array(values: ArrayLike, noun: str, element_ndim: int = 0) -> Floats:
+    """A float64 copy of `values`. `noun` names one element, which spans the last `element_ndim` axes."""
+    try:
+        array = np.array(values, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise GeometryError(f"Each {noun} must be numbers, in rows of equal length") from error
+    finite = np.isfinite(array)
+    if not finite.all():
+        element_axes = tuple(range(max(array.ndim - element_ndim, 0), array.ndim))
+        where = f" {first_index(~finite.all(axis=element_axes))}" if array.ndim > element_ndim else ""
+        raise GeometryError(f"{noun.capitalize()}{where} is NaN or infinite; give it a finite value")
+    return array
+
+
+def whole_number(value: object, name: str, least: int = 0) -> int:
+    """`value` as an int, if it is one and at least `least`."""
+    if not isinstance(value, Integral) or int(value) < least:
+        raise GeometryError(f"{name} is {value!r}; give a whole number of {least} or more")
+    return int(value)
+
+
+def model_size(points: Floats) -> float:
+    """The diagonal of the box round `points` (..., d), which internal thresholds are relative to."""
+    if points.size == 0:
+        return 0.0
+    return float(np.linalg.norm([np.ptp(points[..., axis]) for axis in range(points.shape[-1])]))
+
+
+def dot(first: Floats, second: Floats) -> Floats:
+    """Dot products along the last axis."""
+    products: Floats = np.einsum("...i,...i->...", first, second)
+    return products
+
+
+def lengths(vectors: Floats) -> Floats:
+    """Euclidean lengths along the last axis."""
+    return np.sqrt(dot(vectors, vectors))
+
+
+def unit(vectors: Floats) -> Floats:
+    """`vectors` scaled to length 1 along the last axis. Zero vectors stay zero."""
+    length = lengths(vectors)
+    return vectors / np.where(length > 0, length, 1.0)[..., None]

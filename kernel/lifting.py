@@ -1,0 +1,134 @@
+"""Lift weighted points to values that blend linearly, and project the blends back to space.
+
+A point P with the weight M lifts to the channels (M P, M). A scalar weight takes one channel, a matrix
+its upper triangle row by row, no weight none. Everything here works channel by channel, so a caller that
+keeps channels first in memory passes `np.moveaxis(values, 0, -1)` and gets contiguous arithmetic.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import product
+from math import comb, prod
+from typing import Literal
+
+import numpy as np
+
+from .arrays import Floats
+
+WeightKind = Literal["none", "scalar", "matrix"]
+
+# The weight channel that holds each entry of a symmetric matrix, by dimension.
+_CHANNEL_OF_ENTRY = {2: np.array([[0, 1], [1, 2]]), 3: np.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])}
+
+
+@dataclass(frozen=True, eq=False)
+class Lifting:
+    """How one shape is lifted: its kind of weight, and the origin that keeps M P from losing digits."""
+
+    kind: WeightKind
+    origin: Floats
+
+    @classmethod
+    def of(cls, points: Floats, weights: Floats | None) -> "Lifting":
+        """The lifting for `points` (..., d) and weights that passed `checked_weights`."""
+        kind: WeightKind = "none" if weights is None else "scalar" if weights.ndim < points.ndim else "matrix"
+        return cls(kind, np.array([points[..., axis].mean() for axis in range(points.shape[-1])]))
+
+    @property
+    def dimension(self) -> int:
+        return len(self.origin)
+
+    def lift(self, points: Floats, weights: Floats | None) -> Floats:
+        """(..., channels) from points (..., d) and their weights."""
+        centred = points - self.origin
+        if weights is None:
+            return centred
+        if self.kind == "scalar":
+            packed = weights[..., None]
+        else:
+            rows, columns = np.triu_indices(self.dimension)
+            packed = weights[..., rows, columns]
+        return np.concatenate([self.weigh(packed, centred), packed], axis=-1)
+
+    def project(self, lifted: Floats, out: Floats | None = None) -> Floats:
+        """The points (..., d) that `lifted` (..., channels) stands for."""
+        return self._solve(lifted[..., self.dimension :], lifted[..., : self.dimension], self.origin, out)
+
+    def unlift(self, lifted: Floats) -> tuple[Floats, Floats | None]:
+        """Control points and weights: the inverse of `lift`. A point of weight 0 lands on the origin."""
+        packed = lifted[..., self.dimension :]
+        if self.kind == "none":
+            return self.project(lifted), None
+        if self.kind == "matrix":
+            return self.project(lifted), self.matrices(packed)
+        divisor = np.where(packed == 0, 1.0, packed)
+        return lifted[..., : self.dimension] / divisor + self.origin, packed[..., 0]
+
+    def project_derivatives(self, lifted: Mapping[tuple[int, ...], Floats]) -> dict[tuple[int, ...], Floats]:
+        """Derivatives in space from lifted ones, by Leibniz's rule on M Q = b.
+
+        Keys are orders, one for each parameter, such as (2,) or (1, 0); every lower order must be there.
+        """
+        dimension = self.dimension
+        zero = min(lifted)
+        packed = lifted[zero][..., dimension:]
+        result: dict[tuple[int, ...], Floats] = {}
+        for order in sorted(lifted):
+            remainder = lifted[order][..., :dimension]
+            if self.kind != "none":
+                for lower in product(*(range(count + 1) for count in order)):
+                    if lower != order:
+                        rest = tuple(count - part for count, part in zip(order, lower, strict=True))
+                        term = self.weigh(lifted[rest][..., dimension:], result[lower])
+                        remainder = remainder - prod(map(comb, order, lower)) * term
+            result[order] = self.unweigh(packed, remainder)
+        result[zero] += self.origin
+        return result
+
+    def matrices(self, packed: Floats) -> Floats:
+        """Full matrices (..., d, d) from the weight channels of a matrix lifting."""
+        return packed[..., _CHANNEL_OF_ENTRY[self.dimension]]
+
+    def weigh(self, packed: Floats, vectors: Floats) -> Floats:
+        """M v, from weight channels and vectors (..., d)."""
+        if self.kind != "matrix":
+            return vectors * packed if self.kind == "scalar" else vectors
+        rows = [
+            sum(packed[..., channel] * vectors[..., column] for column, channel in enumerate(channels))
+            for channels in _CHANNEL_OF_ENTRY[self.dimension]
+        ]
+        return np.stack(rows, axis=-1)
+
+    def unweigh(self, packed: Floats, vectors: Floats) -> Floats:
+        """M^-1 v, from weight channels and vectors (..., d)."""
+        return self._solve(packed, vectors, np.zeros(self.dimension), None)
+
+    def _solve(self, packed: Floats, vectors: Floats, offset: Floats, out: Floats | None) -> Floats:
+        right = list(np.moveaxis(vectors, -1, 0))
+        if self.kind == "matrix":
+            right = _solve_symmetric(list(np.moveaxis(packed, -1, 0)), right)
+        elif self.kind == "scalar":
+            reciprocal = 1.0 / packed[..., 0]
+            right = [coordinate * reciprocal for coordinate in right]
+        if out is None:
+            out = np.empty((*np.shape(right[0]), self.dimension))
+        for axis, coordinate in enumerate(right):
+            np.add(coordinate, offset[axis], out=out[..., axis])
+        return out
+
+
+def _solve_symmetric(entries: list[Floats], right: list[Floats]) -> list[Floats]:
+    """Solve by L D L^T, written out: stable at high strengths, where Cramer's rule cancels."""
+    if len(right) == 2:
+        xx, xy, yy = entries
+        lower = xy / xx
+        y = (right[1] - lower * right[0]) / (yy - lower * xy)
+        return [right[0] / xx - lower * y, y]
+    xx, xy, xz, yy, yz, zz = entries
+    lower_xy, lower_xz = xy / xx, xz / xx
+    pivot_y, rest_yz = yy - lower_xy * xy, yz - lower_xy * xz
+    lower_yz = rest_yz / pivot_y
+    right_y = right[1] - lower_xy * right[0]
+    z = (right[2] - lower_xz * right[0] - lower_yz * right_y) / (zz - lower_xz * xz - lower_yz * rest_yz)
+    y = right_y / pivot_y - lower_yz * z
+    return [right[0] / xx - lower_xy * y - lower_xz * z, y, z]
