@@ -1,0 +1,87 @@
+"""Runs a job on a source and makes the new object."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import bpy
+
+from ..kernel import GeometryWarning
+from .job import Job, Options, Output
+from .live import links
+from .live.sessions import Session
+from .objects import blaming, materials_of, new_object, require_type, set_materials
+from .options import checked_settings
+from .settings import FORMAT_VERSION, is_registered, settings_for
+
+
+def make_result(
+    job: type[Job], source: bpy.types.Object, *, live: bool = True, hide_source: bool = False, **settings: Any
+) -> bpy.types.Object:
+    """The new object that `job` makes of `source`. A result can be live only while the add-on is registered."""
+    require_type(source, job.source_types)
+    with blaming(source.name), collected_warnings() as notes:
+        values = checked_settings(job, settings)
+        options = Options(**values, live=live and is_registered())
+        session = Session(job)
+        with links.evaluating(source) as depsgraph:
+            output = session.prepare(source, depsgraph, options)
+            session.materials = materials_of(source, depsgraph)
+            world = source.evaluated_get(depsgraph).matrix_world.copy()
+        with new_object(f"{source.name} {job.result_suffix}", output.object_type, source) as result:
+            set_materials(result, session.materials)
+            session.write(result, output)
+            if is_registered():
+                _store(result, job, source, values, options.live)
+                record(result, output, notes)
+            if options.live:
+                links.attach(result, source)
+                session.keep(result)
+            elif source.constraints or source.rigid_body:
+                result.matrix_world = world
+            bpy.context.view_layer.update()
+    if hide_source:
+        source.hide_render = True
+        if source.name in bpy.context.view_layer.objects:
+            source.hide_set(True)
+    for note in notes:
+        warnings.warn(f'"{source.name}": {note}', GeometryWarning, stacklevel=3)
+    return result
+
+
+def _store(
+    result: bpy.types.Object, job: type[Job], source: bpy.types.Object, values: dict[str, Any], live: bool
+) -> None:
+    stored = settings_for(result)
+    stored.format_version, stored.source = FORMAT_VERSION, source
+    if live:
+        # Defaults are stored too, so that a later change of default cannot change a saved result.
+        for name, value in values.items():
+            setattr(getattr(stored, job.job_id), name, value)
+        stored.job = job.job_id
+
+
+def record(result: bpy.types.Object, output: Output, notes: list[str]) -> None:
+    """Note on `result` what the sidebar shows of its last update."""
+    stored = settings_for(result)
+    stored.summary, stored.warning, stored.failure = output.summary, "\n".join(notes), ""
+    stored.error = -1.0 if output.error is None else output.error
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """The text of each distinct `GeometryWarning` of the block, as it comes. Other warnings pass."""
+    notes: list[str] = []
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", GeometryWarning)
+        show = warnings.showwarning
+
+        def collect(message: Any, category: type[Warning], *place: Any, **more: Any) -> None:
+            if not issubclass(category, GeometryWarning):
+                show(message, category, *place, **more)
+            elif str(message) not in notes:
+                notes.append(str(message))
+
+        warnings.showwarning = collect
+        yield notes

@@ -1,0 +1,118 @@
+"""What a result stores in the .blend file, as `Object.matrix_splines`."""
+
+import bpy
+from bpy.props import (
+    BoolProperty,
+    FloatProperty,
+    FloatVectorProperty,
+    IntProperty,
+    PointerProperty,
+    StringProperty,
+)
+
+from .job import Job, properties_of
+from .jobs import all_jobs
+
+FORMAT_VERSION = 1
+NEWER_FORMAT = "It was made by a newer Matrix Splines and is left as it is; update the add-on to change it"
+
+
+def _request_update(settings: bpy.types.PropertyGroup, context: bpy.types.Context) -> None:
+    settings.id_data.update_tag(refresh={"OBJECT", "DATA"})
+
+
+def _request_own_update(settings: bpy.types.PropertyGroup, context: bpy.types.Context) -> None:
+    result = settings.id_data
+    # Linked duplicates share one shape, until one of them is given other settings.
+    if isinstance(result, bpy.types.Object) and result.data.users - result.data.use_fake_user > 1:
+        result.data = result.data.copy()
+    _request_update(settings, context)
+
+
+def _may_be_source(settings: "ResultSettings", candidate: bpy.types.Object) -> bool:
+    job = all_jobs().get(settings.job)
+    return job is not None and candidate.type in job.source_types and candidate != settings.id_data
+
+
+def _job_group(job: type[Job]) -> type[bpy.types.PropertyGroup]:
+    annotations = {
+        name: declared.function(**{**declared.keywords, "update": _request_own_update})
+        for name, declared in properties_of(job).items()
+    }
+    name = f"MATRIX_SPLINES_PG_{job.job_id}"
+    return type(name, (job, bpy.types.PropertyGroup), {"__annotations__": annotations})
+
+
+class ResultSettings(bpy.types.PropertyGroup):
+    """Besides these, one group for each job holds that job's settings, under the job's id."""
+
+    format_version: IntProperty(name="Format Version", options=set())
+    job: StringProperty(name="Job", description="The job that remakes this object; empty unless it is live")
+    source: PointerProperty(
+        name="Source",
+        description="The object that this one is made from",
+        type=bpy.types.Object,
+        poll=_may_be_source,
+        update=_request_own_update,
+    )
+    paused: BoolProperty(
+        name="Pause", description="Stop following the source for now", options=set(), update=_request_update
+    )
+    summary: StringProperty(name="Summary", description="What the last update made")
+    error: FloatProperty(
+        name="Error",
+        description="How far the shape may lie from its source; negative where that does not apply",
+        default=-1.0,
+        subtype="DISTANCE",
+        options=set(),
+    )
+    warning: StringProperty(name="Warning", description="What the last update could not honour")
+    failure: StringProperty(name="Failure", description="Why the last update failed; empty if it did not")
+    placement: FloatVectorProperty(
+        name="Placement", description="The transform last taken from the source", size=16, options={"HIDDEN"}
+    )
+
+
+_JOB_GROUPS = {job_id: _job_group(job) for job_id, job in all_jobs().items()}
+ResultSettings.__annotations__.update(
+    {job_id: PointerProperty(type=group) for job_id, group in _JOB_GROUPS.items()}
+)
+
+
+def is_registered() -> bool:
+    return hasattr(bpy.types.Object, "matrix_splines")
+
+
+def settings_for(obj: bpy.types.Object) -> ResultSettings:
+    """The settings of `obj`, made if it has none."""
+    return obj.matrix_splines  # type: ignore[attr-defined]
+
+
+def stored_settings(obj: bpy.types.Object | None) -> ResultSettings | None:
+    """The settings of a result, or None. Asks first, since reading the group would store one."""
+    if obj is None or not is_registered() or not obj.is_property_set("matrix_splines"):
+        return None
+    settings = settings_for(obj)
+    return settings if settings.format_version else None
+
+
+def is_newer(settings: ResultSettings) -> bool:
+    return settings.format_version > FORMAT_VERSION or (settings.job != "" and settings.job not in all_jobs())
+
+
+def live_settings(obj: bpy.types.Object | None) -> ResultSettings | None:
+    """The settings of a live result that this version can update, or None."""
+    settings = stored_settings(obj)
+    return settings if settings is not None and settings.job and not is_newer(settings) else None
+
+
+def register() -> None:
+    for group in (*_JOB_GROUPS.values(), ResultSettings):
+        bpy.utils.register_class(group)
+    bpy.types.Object.matrix_splines = PointerProperty(type=ResultSettings)  # type: ignore[attr-defined]
+
+
+def unregister() -> None:
+    del bpy.types.Object.matrix_splines  # type: ignore[attr-defined]
+    for group in (ResultSettings, *_JOB_GROUPS.values()):
+        bpy.utils.unregister_class(group)

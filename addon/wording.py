@@ -1,0 +1,26 @@
+"""Phrases that reports, tooltips and panels share."""
+
+from collections.abc import Sequence
+
+import bpy
+
+_NOUNS = {"SURFACE": "NURBS surface", "FONT": "text", "CURVES": "hair curves object", "META": "metaball"}
+
+
+def kinds(types: Sequence[str]) -> str:
+    """Object types in words: "a mesh, a curve or a NURBS surface"."""
+    nouns = [_NOUNS.get(name, name.lower().replace("_", " ")) for name in types]
+    *others, last = [f"{'an' if noun[0] in 'aeiou' else 'a'} {noun}" for noun in nouns]
+    return f"{', '.join(others)} or {last}" if others else last
+
+
+def wrong_type(obj: bpy.types.Object, types: Sequence[str]) -> str:
+    return f'"{obj.name}" is {kinds([obj.type])}; select {kinds(types)}'
+
+
+def error_bound(error: float) -> str:
+    """An error in scene units, rounded up so that the figure is still a bound."""
+    if error == 0:
+        return "exact"
+    rounded = float(f"{error:.3g}")
+    return f"error at most {rounded if rounded >= error else error * 1.005:.3g}"

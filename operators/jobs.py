@@ -1,0 +1,44 @@
+"""One operator for each job."""
+
+import bpy
+from bpy.props import BoolProperty
+
+from ..addon.job import Job, settings_of
+from ..addon.jobs import all_jobs
+from .base import SelectionOperator
+
+
+def _operator_for(job: type[Job]) -> type[SelectionOperator]:
+    class JobOperator(job, SelectionOperator):  # type: ignore[misc]
+        bl_idname = f"matrix_splines.{job.job_id}"
+        bl_label = job.job_label
+        bl_description = " ".join(job.__doc__.split()).removesuffix(".")
+
+        live: BoolProperty(
+            name="Live",
+            description="Keep following the source as it is edited or animated. Off makes an independent object",
+            default=True,
+        )
+        hide_source: BoolProperty(
+            name="Hide Source", description="Hide the source in the viewport and in renders"
+        )
+
+        def act(self, context: bpy.types.Context, source: bpy.types.Object) -> list[bpy.types.Object]:
+            from ..addon.results import make_result
+
+            self.read_context(context)
+            settings = settings_of(job, self)
+            return [make_result(job, source, live=self.live, hide_source=self.hide_source, **settings)]
+
+        def draw(self, context: bpy.types.Context) -> None:
+            self.layout.use_property_split = True
+            self.draw_settings(self.layout, None)
+            self.layout.separator()
+            self.layout.prop(self, "live")
+            self.layout.prop(self, "hide_source")
+
+    JobOperator.__name__ = f"MATRIX_SPLINES_OT_{job.job_id}"
+    return JobOperator
+
+
+CLASSES = tuple(_operator_for(job) for job in all_jobs().values())
