@@ -1,0 +1,99 @@
+"""The even lattice of points on one triangle or quad, which every face of a tessellation repeats."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Floats, Indices
+
+_CORNERS = {3: np.array([[0, 0], [1, 0], [0, 1]]), 4: np.array([[0, 0], [1, 0], [1, 1], [0, 1]])}
+
+# The first, second and last corner of each child of `Topology.split`, in halves of its parent.
+CHILD_FRAMES = {
+    3: np.array(
+        [
+            [[0, 0], [1, 0], [0, 1]],
+            [[1, 0], [2, 0], [1, 1]],
+            [[0, 1], [1, 1], [0, 2]],
+            [[1, 1], [0, 1], [1, 0]],
+        ]
+    ),
+    4: np.array(
+        [
+            [[0, 0], [1, 0], [0, 1]],
+            [[2, 0], [2, 1], [1, 0]],
+            [[2, 2], [1, 2], [2, 1]],
+            [[0, 2], [0, 1], [1, 2]],
+        ]
+    ),
+}
+
+
+class Lattice:
+    """Points are numbered corners first, then side by side, then the interior."""
+
+    def __init__(self, sides: int, segments: int) -> None:
+        self.sides, self.segments = sides, segments
+        corners = _CORNERS[sides]
+        directions = np.roll(corners, -1, axis=0) - corners
+        rim = segments * corners[:, None] + np.arange(segments + 1)[:, None] * directions[:, None]
+        inner = self._grid(segments - 1, 2) + 1
+        self.points: Indices = np.vstack([rim[:, 0], rim[:, 1:-1].reshape(-1, 2), inner])
+        self.inner_count = len(inner)
+        self._numbers = np.zeros((segments + 1, segments + 1), dtype=np.intp)
+        self._numbers[self.points[:, 0], self.points[:, 1]] = np.arange(len(self.points))
+        self._rim = self._number(rim)
+
+    def _grid(self, size: int, margin: int) -> Indices:
+        """The pairs below `size`; on a triangle, those whose sum is at least `margin` short of the edge."""
+        pairs = np.indices((size, size)).reshape(2, -1).T[:, ::-1]
+        return pairs if self.sides == 4 else pairs[pairs.sum(axis=1) < self.segments - margin]
+
+    def _number(self, points: Indices) -> Indices:
+        return self._numbers[points[..., 0], points[..., 1]]
+
+    def _placed(self, points: Indices, frames: Indices, scale: int) -> Indices:
+        return self._number(scale * frames[:, :1] + points @ (frames[:, 1:] - frames[:, :1]))
+
+    @cached_property
+    def shares(self) -> Floats:
+        """(points, sides): the linear or bilinear weights of the corners."""
+        i, j = self.points.T
+        n = self.segments
+        if self.sides == 3:
+            return np.column_stack([n - i - j, i, j]) / n
+        return np.column_stack([(n - i) * (n - j), i * (n - j), i * j, (n - i) * j]) / n**2
+
+    @cached_property
+    def turns(self) -> Indices:
+        """(sides, points): row r numbers the points as seen by the face that starts at corner r."""
+        frames = _CORNERS[self.sides][(np.arange(self.sides)[:, None] + [0, 1, -1]) % self.sides]
+        return self._placed(self.points, frames, self.segments)
+
+    def children(self, child: "Lattice") -> Indices:
+        """(4, child's points): where the lattice of each child, with half the segments, lies in this one."""
+        return self._placed(child.points, CHILD_FRAMES[self.sides], child.segments)
+
+    @cached_property
+    def cells(self) -> Indices:
+        """(segments², sides): the small faces."""
+        upright = self._number(self._grid(self.segments, 0)[:, None] + _CORNERS[self.sides])
+        if self.sides == 4:
+            return upright
+        return np.vstack([upright, self._number(self._grid(self.segments, 1)[:, None] + 1 - _CORNERS[3])])
+
+    @cached_property
+    def edges(self) -> tuple[Indices, Indices]:
+        """The inner edges (e, 2), and the edge of each cell's corners: along the sides first, then inner."""
+        leaving = self.cells.reshape(-1)
+        arriving = np.roll(self.cells, -1, axis=1).reshape(-1)
+        # An edge is known by its midpoint, and each inner edge is run once in each direction.
+        width = 2 * self.segments + 1
+        keys = self.points @ np.array([1, width])
+        middles = keys[leaving] + keys[arriving]
+        numbers = np.full(width**2, -1)
+        on_rim = self.sides * self.segments
+        numbers[keys[self._rim[:, :-1]] + keys[self._rim[:, 1:]]] = np.arange(on_rim).reshape(self.sides, -1)
+        inner = (numbers[middles] < 0) & (leaving < arriving)
+        numbers[middles[inner]] = on_rim + np.arange(inner.sum())
+        return np.column_stack([leaving[inner], arriving[inner]]), numbers[middles]

@@ -1,0 +1,122 @@
+"""The rules of a scheme as linear maps on a whole topology: one level of refinement, and the limit."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..arrays import Floats, Indices, Mask
+from .rules import Masks, Scheme, Stars, edge_masks, vertex_limits, vertex_masks
+from .stencils import Block, Entries, Stencils, groups
+from .topology import Topology, marked, run_starts
+
+
+class Centroids:
+    """Appends the centroids of faces to the values of the vertices."""
+
+    def __init__(self, topology: Topology, wanted: Mask | None = None) -> None:
+        faces = np.arange(topology.face_count) if wanted is None else np.flatnonzero(wanted)
+        starts = run_starts(topology.face_sizes)
+        self._added = topology.face_count if len(faces) else 0
+        self._stencils = Stencils(
+            [
+                (
+                    topology.vertex_count + faces[members],
+                    topology.corner_vertices[starts[faces[members]] + np.arange(size)[:, None]].astype(
+                        np.int32
+                    ),
+                    np.broadcast_to(1 / size, (size, len(members))),
+                )
+                for size, members in groups(topology.face_sizes[faces])
+            ]
+        )
+
+    def __call__(self, values: Floats) -> Floats:
+        if not self._added:
+            return values
+        return self._stencils.apply(values, np.hstack([values, np.zeros((len(values), self._added))]))
+
+
+class Step:
+    """Takes values on a topology to values on `topology.split(scheme.sides)`."""
+
+    def __init__(self, scheme: Scheme, topology: Topology) -> None:
+        count, edge_count = topology.vertex_count, len(topology.edges)
+        self._centroids = Centroids(topology)
+        self._vertex_count = count
+        self._face_points = topology.face_count if scheme.sides == 4 else 0
+        self._first_face_point = count + edge_count
+        beside = topology.spoke_vertices.copy()  # stands in where a face is missing
+        beside[topology.out_spokes] = count + topology.corner_faces
+        ends, wings = edge_masks(scheme, topology.edge_sharpness)
+        edge_points = (
+            count + np.arange(edge_count),
+            np.vstack([topology.edges.T, beside.reshape(-1, 2).T]).astype(np.int32),
+            np.stack([ends, ends, wings, wings]),
+        )
+        vertex_points = Stencils.of(mask_entries(topology, vertex_masks(scheme, Stars.of(topology))))
+        self._stencils = Stencils([*vertex_points.bands, edge_points])
+
+    def __call__(self, values: Floats) -> Floats:
+        extended = self._centroids(values)
+        refined = np.empty((len(values), self._first_face_point + self._face_points))
+        if self._face_points:
+            refined[:, self._first_face_point :] = extended[:, self._vertex_count :]
+        return self._stencils.apply(extended, refined)
+
+
+class VertexValues:
+    """The values, or their limits, at the vertices whose `targets` are not negative."""
+
+    def __init__(self, scheme: Scheme, topology: Topology, targets: Indices, limit: bool) -> None:
+        wanted = targets >= 0
+        if limit:
+            entries = mask_entries(topology, vertex_limits(scheme, topology), wanted)
+        else:
+            vertices = np.flatnonzero(wanted)
+            entries = Entries(vertices, vertices, np.ones(len(vertices)))
+        faces = entries.columns[entries.columns >= topology.vertex_count] - topology.vertex_count
+        self._centroids = Centroids(topology, marked(faces, topology.face_count))
+        self._stencils = Stencils([(targets[rows], *rest) for rows, *rest in Stencils.of(entries).bands])
+
+    def blocks(self, values: Floats) -> Iterator[Block]:
+        return self._stencils.blocks(self._centroids(values))
+
+
+def mask_entries(topology: Topology, masks: Masks, wanted: Mask | None = None) -> Entries:
+    """`masks` as a matrix on the vertices followed by the centroids, in the `wanted` rows."""
+    vertices = np.arange(topology.vertex_count)
+    rows = vertices, topology.spoke_vertices, topology.corner_vertices
+    columns = vertices, topology.edges[:, ::-1].reshape(-1), topology.vertex_count + topology.corner_faces
+    return Entries.joined(
+        *(
+            (row, column, weights if wanted is None else weights * wanted[row])
+            for row, column, weights in zip(rows, columns, masks, strict=True)
+        )
+    )
+
+
+def curve_stencils(topology: Topology, segments: int, limit: bool) -> Stencils:
+    """Vertices without faces and the points along loose edges, which form uniform cubic B-splines.
+
+    Point j of the `segments` - 1 within edge e is row vertex_count + e (segments - 1) + j.
+    """
+    count = topology.vertex_count
+    loose = np.flatnonzero(topology.loose_edges)
+    ends = topology.edges[loose]
+    others = ends[:, ::-1]
+    free = topology.vertex_sharpness[ends] == 0
+    neighbour_sums = np.bincount(ends.reshape(-1), others.reshape(-1), count).astype(np.intp)
+    beyond = np.where(free, neighbour_sums[ends] - others, ends)
+    # A cubic is the chord plus a bend for the second difference at each end, which is 0 at a pinned one.
+    # The points of its refined net lie off it by a sixth of the second derivative times their spacing².
+    offset = 0.0 if limit else 1 / segments**2
+    parts: list[tuple[Indices, Indices, Floats | float]] = []
+    rows = count + loose[:, None] * (segments - 1) + np.arange(segments - 1)
+    along = np.arange(1, segments) / segments
+    for end, near in enumerate((1 - along, along)):
+        bend = free[:, end, None] * (near**3 - offset * near) / 6
+        parts += [(rows, ends[:, end, None], near - 2 * bend)]
+        parts += [(rows, neighbours[:, end, None], bend) for neighbours in (others, beyond)]
+    alone = np.flatnonzero(~marked(topology.corner_vertices, count))
+    bend = free * (1 - offset) / 6
+    return Stencils.of(Entries.joined(*parts, (alone, alone, 1.0), (ends, ends, -bend), (ends, others, bend)))

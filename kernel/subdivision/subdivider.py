@@ -1,0 +1,221 @@
+"""Subdivision planned once for a cage's topology, and replayed on any points and weights."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..arrays import Floats, Indices, first_index, frozen, whole_number
+from ..errors import GeometryError
+from .cage import Cage, grouped_faces
+from .lattice import Lattice
+from .lifted import lift_cage
+from .refinement import Plan, Source, Stage, plan_refinement
+from .rules import CATMULL_CLARK, LOOP
+from .steps import Step, VertexValues, curve_stencils
+from .tessellation import CornerQuads, Output, Tessellation, Uncut
+
+SCHEMES = ("loop", "catmull_clark", "doo_sabin")
+
+# Corners are numbered in 32 bits, as in Blender.
+_MOST_FACES = 2**31 // 4 - 1
+
+
+def count_faces(face_sizes: ArrayLike, scheme: str, levels: int, segments: int | None = None) -> int:
+    """How many faces subdivision makes of faces with these numbers of corners.
+
+    Loop counts other faces as the triangles they would be cut into. Doo-Sabin's refined net differs
+    from this count by the cage's Euler characteristic, and by a row of faces along each boundary or crease.
+    """
+    sizes = np.asarray(face_sizes)
+    corners, per_edge = int(sizes.sum(dtype=np.int64)), _segments(scheme, levels, segments)
+    if scheme == "loop":
+        return (corners - 2 * sizes.size) * per_edge**2
+    return sizes.size if per_edge == 1 else corners * per_edge**2 // 4
+
+
+def check_scheme(scheme: str) -> None:
+    if scheme not in SCHEMES:
+        raise GeometryError(f"There is no scheme {scheme!r}; choose one of {', '.join(SCHEMES)}")
+
+
+def _segments(scheme: str, levels: int, segments: int | None) -> int:
+    check_scheme(scheme)
+    if whole_number(levels, "The level") > 64:
+        raise GeometryError(f"Level {levels} would make more faces than any computer holds; lower it")
+    if segments is None:
+        return 1 << int(levels)
+    if scheme != "loop":
+        raise GeometryError("Only Loop takes a number of segments; give levels, or choose Loop")
+    return whole_number(segments, "The number of segments", least=1)
+
+
+class Subdivider:
+    """Subdivides `cage` by "loop", "catmull_clark" or "doo_sabin"; call it for the positions.
+
+    Each edge is cut into 2^`levels` pieces, or on Loop's limit surface into any number of `segments`. With
+    `limit` the vertices lie on the limit surface, and without it they are the refined control net. The cage's
+    vertices come first, except in Doo-Sabin's net. More than `face_limit` faces are refused at once.
+
+    The output's index arrays are int32, read-only, and built when first used. Except in Doo-Sabin's net, the
+    order of faces and corners depends only on the order and sizes of the cage's faces.
+    """
+
+    def __init__(
+        self,
+        cage: Cage,
+        scheme: str = "loop",
+        levels: int = 2,
+        limit: bool = True,
+        *,
+        segments: int | None = None,
+        face_limit: int = 50_000_000,
+    ) -> None:
+        per_edge = _segments(scheme, levels, segments)
+        if segments is not None and not limit:
+            raise GeometryError("A refined net has no free number of segments; give levels, or use the limit")
+        if scheme == "loop":
+            check_triangles(cage)
+        _check_size(cage, count_faces(cage.face_sizes, scheme, levels, segments), per_edge, face_limit)
+        self.cage, self.scheme, self.levels, self.limit = cage, scheme, int(levels), bool(limit)
+        self.segments = per_edge
+        self._output, self._plan = _PLANNERS[scheme](cage, per_edge, self.limit)
+
+    def __call__(
+        self,
+        points: ArrayLike | None = None,
+        weights: ArrayLike | None = None,
+        *,
+        out: NDArray[np.floating[Any]] | None = None,
+    ) -> NDArray[np.floating[Any]]:
+        """The output's vertices (vertex_count, 3), for `points` (n, 3) in place of the cage's own.
+
+        `weights` are positive scalars (n,) or matrices (n, 3, 3). `out` may be float32.
+        """
+        lifting, values = lift_cage(self.cage, points, weights)
+        shape = (self.vertex_count, 3)
+        if out is None:
+            out = np.empty(shape)
+        elif not (isinstance(out, np.ndarray) and out.shape == shape and out.dtype.kind == "f"):
+            raise GeometryError(f"`out` does not fit the result; give a float array of shape {shape}")
+        result = out if out.flags.c_contiguous else np.empty(shape, out.dtype)
+        # Scattering whole points as opaque records is several times faster than scattering rows.
+        record = np.dtype((np.void, 3 * out.itemsize))
+        records = result.view(record)
+        for targets, block in self._plan.blocks(values):
+            projected = np.empty((targets.size, 3), out.dtype)
+            lifting.project(block.reshape(len(block), -1).T, projected)
+            records.put(targets, projected.view(record))
+        if result is not out:
+            out[...] = result
+        return out
+
+    @property
+    def vertex_count(self) -> int:
+        return self._output.vertex_count
+
+    @cached_property
+    def faces(self) -> Indices | list[list[int]]:
+        """An (f, k) array where all faces have k corners, and otherwise a list of index lists."""
+        return grouped_faces(self.corner_vertices, self.face_sizes)
+
+    @cached_property
+    def corner_vertices(self) -> Indices:
+        """The vertices of all faces, end to end."""
+        return _published(self._output.corner_vertices())
+
+    @cached_property
+    def face_sizes(self) -> Indices:
+        return _published(self._output.face_sizes())
+
+    @cached_property
+    def edges(self) -> Indices:
+        """(e, 2), loose ones included."""
+        return _published(self._output.edges())
+
+    @cached_property
+    def corner_edges(self) -> Indices:
+        """The edge from each corner to the next."""
+        return _published(self._output.corner_edges())
+
+    @cached_property
+    def parent_faces(self) -> Indices:
+        """The cage face of each face."""
+        return _published(self._output.parent_faces())
+
+    @cached_property
+    def parent_edges(self) -> Indices:
+        """The cage edge that each edge lies on, or -1."""
+        return _published(self._output.parent_edges())
+
+    @cached_property
+    def parent_vertices(self) -> Indices:
+        """For each vertex, the nearest cage vertex within its face: for values that cannot be blended."""
+        return _published(self._output.parent_vertices())
+
+    def interpolate(self, values: ArrayLike) -> Floats:
+        """Values (n, ...) at the cage's vertices, interpolated linearly to (vertex_count, ...)."""
+        rows, shape = _as_rows(values, len(self.cage.points), "vertex")
+        return self._output.interpolate(rows).reshape(-1, *shape)
+
+    def interpolate_corners(self, values: ArrayLike) -> Floats:
+        """Values (corners, ...) at the cage's corners, interpolated linearly to the output's corners."""
+        rows, shape = _as_rows(values, len(self.cage.corner_vertices), "corner")
+        return self._output.interpolate_corners(rows).reshape(-1, *shape)
+
+
+def check_triangles(cage: Cage) -> None:
+    if (other := cage.face_sizes != 3).any():
+        raise GeometryError(
+            f"Loop needs triangles, but face {first_index(other)} has {cage.face_sizes[other][0]} corners; "
+            "triangulate the cage or choose Catmull-Clark"
+        )
+
+
+def _check_size(cage: Cage, faces: int, segments: int, face_limit: int) -> None:
+    most = min(whole_number(face_limit, "The face limit"), _MOST_FACES)
+    loose = int(cage.topology.loose_edges.sum()) * segments
+    for count, noun in ((faces, "faces"), (loose, "loose edges")):
+        if count > most:
+            cure = "" if count > _MOST_FACES else ", or raise the face limit"
+            raise GeometryError(
+                f"The result would have {count:,} {noun}, above the limit of {most:,}; "
+                f"use fewer levels or segments{cure}"
+            )
+
+
+def _published(indices: Indices) -> Indices:
+    return frozen(np.ascontiguousarray(indices, dtype=np.int32))
+
+
+def _as_rows(values: ArrayLike, count: int, noun: str) -> tuple[Floats, tuple[int, ...]]:
+    array = np.array(values, dtype=np.float64)
+    if array.shape[:1] != (count,):
+        raise GeometryError(f"The values have shape {array.shape}; give one for each cage {noun}: {count}")
+    return array.reshape(count, int(np.prod(array.shape[1:]))), array.shape[1:]
+
+
+def _plan_loop(cage: Cage, segments: int, limit: bool) -> tuple[Output, Source]:
+    topology = cage.topology
+    output = Tessellation(Uncut(topology), Lattice(3, segments))
+    faces = plan_refinement(
+        LOOP, output.lattice, limit, topology, np.arange(topology.face_count), output.face_points
+    )
+    return output, Plan([Stage(sources=[faces, curve_stencils(topology, segments, limit)])])
+
+
+def _plan_catmull_clark(cage: Cage, segments: int, limit: bool) -> tuple[Output, Source]:
+    uncut = Uncut(cage.topology)
+    if segments == 1:
+        return uncut, VertexValues(CATMULL_CLARK, cage.topology, np.arange(uncut.vertex_count), limit)
+    output = Tessellation(CornerQuads(uncut), Lattice(4, segments // 2))
+    quads = output.topology
+    faces = plan_refinement(
+        CATMULL_CLARK, output.lattice, limit, quads, np.arange(quads.face_count), output.face_points
+    )
+    sources: list[Source] = [faces, curve_stencils(quads, segments // 2, limit)]
+    return output, Plan([Stage(step=Step(CATMULL_CLARK, cage.topology), sources=sources)])
+
+
+_PLANNERS = {"loop": _plan_loop, "catmull_clark": _plan_catmull_clark}
