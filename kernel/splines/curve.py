@@ -1,0 +1,124 @@
+"""B-spline curves with no, scalar or matrix weights."""
+
+from functools import cached_property
+from typing import Self
+
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats, finite_array, whole_number
+from ..errors import GeometryError
+from . import refinement
+from .basis import Basis, Side
+from .sampling import curve_points
+from .shape import SplineShape
+
+
+class Curve(SplineShape):
+    """Q(t) = (sum N_i(t) M_i)^-1 sum N_i(t) M_i P_i, for the B-splines N_i of `degree` on `knots`.
+
+    `points` is (n, d) with d = 2 or 3, and `weights` None, (n,) or (n, d, d). An open curve has
+    n + degree + 1 knots and runs from knots[degree] to knots[n]. A closed one has the n + 1 knots of one
+    period, and its span from knot j to knot j + 1 is shaped by the points j to j + degree, wrapping.
+    The default knots are uniform over [0, 1], and clamped if open.
+
+    Parameters outside the domain are refused by an open curve and wrapped by a closed one.
+    """
+
+    def __init__(
+        self,
+        points: ArrayLike,
+        degree: int = 3,
+        knots: ArrayLike | None = None,
+        weights: ArrayLike | None = None,
+        closed: bool = False,
+    ) -> None:
+        array = curve_point_array(points)
+        self._set(array, weights, (Basis.checked(len(array), degree, knots, bool(closed)),))
+
+    def __repr__(self) -> str:
+        form = "closed" if self.closed else "open"
+        return (
+            f"<Curve: {len(self.points)} points, degree {self.degree}, {form}, {self._weighting()} weights>"
+        )
+
+    @property
+    def degree(self) -> int:
+        return self._bases[0].degree
+
+    @property
+    def knots(self) -> Floats:
+        return self._bases[0].knots
+
+    @property
+    def closed(self) -> bool:
+        return self._bases[0].closed
+
+    @property
+    def domain(self) -> tuple[float, float]:
+        """The first and last parameter."""
+        return self._bases[0].domain
+
+    def __call__(self, t: ArrayLike) -> Floats:
+        """Points, t.shape + (d,)."""
+        parameters = self._bases[0].inside(t)
+        points = curve_points(self._lifted, self._nets, parameters.ravel())
+        return points.reshape(*parameters.shape, self.points.shape[1])
+
+    def derivative(self, t: ArrayLike, order: int = 1, *, side: Side = "right") -> Floats:
+        """The derivative of `order`, t.shape + (d,). At a knot, that of the piece on `side` of it."""
+        parameters, key = self._bases[0].inside(t), (whole_number(order, "The order"),)
+        vectors = self._lifted.derivatives([parameters.ravel()], [key], side)[key]
+        return vectors.reshape(*parameters.shape, self.points.shape[1])
+
+    # ANALYSIS
+    def insert_knot(self, t: float, times: int = 1) -> Self:
+        """The same curve with the knot `t` added `times` times. A knot can occur `degree` times in all."""
+        return self._from(refinement.inserted(self._lifted, 0, t, times))
+
+    def refine(self, knots: ArrayLike) -> Self:
+        """The same curve with all of `knots` added, in any order and with repeats."""
+        return self._from(refinement.inserted(self._lifted, 0, knots))
+
+    def elevate_degree(self, by: int = 1) -> Self:
+        """The same curve at a higher degree. Each knot occurs `by` more times, which keeps continuity."""
+        return self._from(refinement.elevated(self._lifted, 0, by))
+
+    def split(self, t: float) -> tuple[Self, Self]:
+        """The open parts before and after `t`, which keep their parameters.
+
+        At an end of the domain, one part is the whole curve and the other has shrunk to the end point.
+        """
+        before, after = refinement.split(self._lifted, 0, t)
+        return self._from(before), self._from(after)
+
+    def trim(self, start: float, end: float) -> Self:
+        """The open part from `start` to `end`, which keeps its parameters.
+
+        On a closed curve an `end` that is not above `start` is reached across the seam, a period later.
+        """
+        return self._from(refinement.trimmed(self._lifted, 0, start, end))
+
+    def clamped(self) -> Self:
+        """The same curve, open and running from its first control point to its last."""
+        return self._from(refinement.clamped(self._lifted, 0))
+
+    def to_bezier(self) -> Self:
+        """The same curve on knots of full multiplicity: span s has the points from s * degree on."""
+        return self._from(refinement.in_bezier_form(self._lifted, 0))
+
+    def bezier_segments(self) -> list[Self]:
+        """One Bezier curve for each span, keeping its parameters."""
+        return [self._from(piece) for piece in refinement.bezier_pieces(self._lifted, 0)]
+
+    # APPROX
+    @cached_property
+    def _nets(self) -> Floats:
+        return self._lifted.nets()
+
+
+def curve_point_array(points: ArrayLike, noun: str = "point") -> Floats:
+    """A checked copy of `points` (n, 2) or (n, 3)."""
+    array = finite_array(points, noun, element_ndim=1)
+    if array.ndim != 2 or array.shape[1] not in (2, 3):
+        raise GeometryError(f"The {noun}s have shape {array.shape}; give a list of 2D or 3D {noun}s")
+    return array

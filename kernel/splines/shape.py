@@ -1,0 +1,79 @@
+"""What curves and surfaces share: a checked control net, and the way to and from lifted values."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Generic, Self, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats, frozen
+from ..errors import GeometryError
+from ..lifting import Lifting
+from ..weights import checked_weights
+from .basis import Basis
+from .lifted import LiftedSpline
+from .rational import with_scalar_weights
+
+_Shape = TypeVar("_Shape", covariant=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Approximation(Generic[_Shape]):
+    """A new `shape`, and a proven bound `error` on its distance from the old one at equal parameters.
+
+    The bound is at most twice the largest such distance, rounding aside.
+    """
+
+    shape: _Shape
+    error: float
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class SplineShape:
+    """Immutable control points and weights on one basis for each axis."""
+
+    points: Floats
+    weights: Floats | None
+    _bases: tuple[Basis, ...]
+
+    def to_nurbs(self) -> Self:
+        """An exactly equal shape with scalar weights or none, at the same parameters.
+
+        Matrix weights give Bezier pieces of 3 times the degree, or 2 times where points and weights
+        respect one plane. Multiples of the identity keep degree and knots.
+        """
+        return self._from(with_scalar_weights(self._lifted))
+
+    def _set(self, points: Floats, weights: ArrayLike | None, bases: tuple[Basis, ...]) -> None:
+        vars(self).update(points=frozen(points), weights=checked_weights(weights, points), _bases=bases)
+        if self.weights is not None and self.weights.ndim < points.ndim and not self.weights.all():
+            # With no negative weight, a piece's denominator can vanish only if it does at a corner.
+            breaks = self._lifted.breaks
+            for corner in np.argwhere(self._lifted.grid(breaks)[..., -1] <= 0)[:1]:
+                where = ", ".join(f"{cuts[index]:g}" for cuts, index in zip(breaks, corner, strict=True))
+                raise GeometryError(f"All weights that act at parameter {where} are 0; raise one above 0")
+
+    @cached_property
+    def _lifted(self) -> LiftedSpline:
+        lifting = Lifting.of(self.points, self.weights)
+        return LiftedSpline(self._bases, lifting.lift(self.points, self.weights), lifting)
+
+    def _from(self, spline: LiftedSpline) -> Self:
+        if spline is self._lifted:
+            return self
+        shape = object.__new__(type(self))
+        points, weights = spline.lifting.unlift(spline.values)
+        shape._set(np.ascontiguousarray(points), weights, spline.bases)
+        return shape
+
+    def _approximation(self, result: tuple[LiftedSpline, float]) -> Approximation[Self]:
+        return Approximation(self._from(result[0]), result[1])
+
+    def _weighting(self) -> str:
+        return "no" if self.weights is None else self._lifted.lifting.kind
+
+
+def lifted_spline(shape: SplineShape) -> LiftedSpline:
+    """The inside of a curve or surface, for the rest of the kernel."""
+    return shape._lifted

@@ -1,0 +1,169 @@
+"""Tensor-product B-spline surfaces with no, scalar or matrix weights."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats, finite_array, whole_number
+from ..errors import GeometryError
+from . import refinement
+from .basis import Basis, Side
+from .lifted import LiftedSpline
+from .sampling import grid_points
+from .shape import SplineShape
+
+
+class Surface(SplineShape):
+    """S(u, v) = (sum N_i(u) N_j(v) M_ij)^-1 sum N_i(u) N_j(v) M_ij P_ij.
+
+    `points` is (nu, nv, 3), and `weights` None, (nu, nv) or (nu, nv, 3, 3). `degree`, `knots` and
+    `closed` are pairs, for u (axis 0) and v (axis 1), of what a `Curve` takes; one degree or one flag
+    serves both. Where an operation's `axis` may be None, that means both.
+    """
+
+    def __init__(
+        self,
+        points: ArrayLike,
+        degree: int | Sequence[int] = (3, 3),
+        knots: Sequence[ArrayLike | None] | None = None,
+        weights: ArrayLike | None = None,
+        closed: bool | Sequence[bool] = (False, False),
+    ) -> None:
+        array = finite_array(points, "point", element_ndim=1)
+        if array.ndim != 3 or array.shape[2] != 3:
+            raise GeometryError(f"The points have shape {array.shape}; give a grid of 3D points, (nu, nv, 3)")
+        degrees, vectors, flags = (
+            _pair(degree, "degrees"),
+            _pair(knots, "knots"),
+            _pair(closed, "closed flags"),
+        )
+        bases = []
+        for axis, name in enumerate("UV"):
+            try:
+                bases.append(
+                    Basis.checked(array.shape[axis], degrees[axis], vectors[axis], bool(flags[axis]))
+                )
+            except GeometryError as error:
+                raise GeometryError(f"Along {name}: {error}") from None
+        self._set(array, weights, tuple(bases))
+
+    def __repr__(self) -> str:
+        rows, columns, _ = self.points.shape
+        return (
+            f"<Surface: {rows} x {columns} points, degree {self.degree}, closed {self.closed}, "
+            f"{self._weighting()} weights>"
+        )
+
+    @property
+    def degree(self) -> tuple[int, int]:
+        return self._bases[0].degree, self._bases[1].degree
+
+    @property
+    def knots(self) -> tuple[Floats, Floats]:
+        return self._bases[0].knots, self._bases[1].knots
+
+    @property
+    def closed(self) -> tuple[bool, bool]:
+        return self._bases[0].closed, self._bases[1].closed
+
+    @property
+    def domain(self) -> tuple[tuple[float, float], tuple[float, float]]:
+        """The first and last parameter of each axis."""
+        return self._bases[0].domain, self._bases[1].domain
+
+    def __call__(self, u: ArrayLike, v: ArrayLike) -> Floats:
+        """Points (..., 3) at `u` and `v`, which broadcast."""
+        return self.derivative(u, v, (0, 0))
+
+    def grid(self, us: ArrayLike, vs: ArrayLike) -> Floats:
+        """Points at every pair of parameters, us.shape + vs.shape + (3,): far faster than pair by pair."""
+        along_u, along_v = self._bases[0].inside(us), self._bases[1].inside(vs)
+        points = grid_points(self._lifted, along_u.ravel(), along_v.ravel())
+        return points.reshape(*along_u.shape, *along_v.shape, 3)
+
+    def derivative(
+        self, u: ArrayLike, v: ArrayLike, order: Sequence[int] = (1, 0), *, side: Side = "right"
+    ) -> Floats:
+        """The partial derivative of `order` in u and v, (..., 3). At a knot, that on `side` of it."""
+        if np.shape(order) != (2,):
+            raise GeometryError(f"The order is {order!r}; give one for u and one for v, such as (1, 0)")
+        key = tuple(whole_number(count, "The order") for count in order)
+        parameters, shape = self._parameters(u, v)
+        return self._lifted.derivatives(parameters, [key], side)[key].reshape(*shape, 3)
+
+    # ANALYSIS
+    def insert_knot(self, t: float, times: int = 1, *, axis: int | None = 0) -> Self:
+        """The same surface with the knot `t` added `times` times."""
+        return self._each(axis, lambda spline, along: refinement.inserted(spline, along, t, times))
+
+    def refine(self, knots: ArrayLike, *, axis: int | None = 0) -> Self:
+        """The same surface with all of `knots` added, in any order and with repeats."""
+        return self._each(axis, lambda spline, along: refinement.inserted(spline, along, knots))
+
+    def elevate_degree(self, by: int = 1, *, axis: int | None = None) -> Self:
+        """The same surface at a higher degree, with the same continuity."""
+        return self._each(axis, lambda spline, along: refinement.elevated(spline, along, by))
+
+    def split(self, t: float, *, axis: int = 0) -> tuple[Self, Self]:
+        """The parts before and after `t`, as `Curve.split` makes them."""
+        if axis is None:
+            raise GeometryError("A surface splits along one axis at a time; give 0 for U or 1 for V")
+        before, after = refinement.split(self._lifted, _axes(axis)[0], t)
+        return self._from(before), self._from(after)
+
+    def trim(self, start: float, end: float, *, axis: int | None = 0) -> Self:
+        """The part from `start` to `end`, as `Curve.trim` makes it."""
+        return self._each(axis, lambda spline, along: refinement.trimmed(spline, along, start, end))
+
+    def clamped(self, *, axis: int | None = None) -> Self:
+        """The same surface, open and clamped."""
+        return self._each(axis, refinement.clamped)
+
+    def to_bezier(self, *, axis: int | None = None) -> Self:
+        """The same surface on knots of full multiplicity; still closed where it was."""
+        return self._each(axis, refinement.in_bezier_form)
+
+    def bezier_segments(self, *, axis: int | None = None) -> list[Self]:
+        """One Bezier patch for each pair of spans, v running fastest; or one strip for each span of `axis`."""
+        pieces = [self._lifted]
+        for along in _axes(axis):
+            pieces = [part for piece in pieces for part in refinement.bezier_pieces(piece, along)]
+        return [self._from(piece) for piece in pieces]
+
+    # APPROX
+    def _each(self, axis: int | None, operation: Callable[[LiftedSpline, int], LiftedSpline]) -> Self:
+        spline = self._lifted
+        for along in _axes(axis):
+            spline = operation(spline, along)
+        return self._from(spline)
+
+    def _parameters(self, u: ArrayLike, v: ArrayLike) -> tuple[list[Floats], tuple[int, ...]]:
+        us, vs = paired(self._bases[0].inside(u), self._bases[1].inside(v))
+        return [us.ravel(), vs.ravel()], us.shape
+
+
+def paired(us: Floats, vs: Floats) -> tuple[Floats, Floats]:
+    """`us` and `vs` broadcast against each other."""
+    try:
+        first, second = np.broadcast_arrays(us, vs)
+    except ValueError:
+        raise GeometryError(
+            f"The parameters u {us.shape} and v {vs.shape} do not pair up; give shapes that broadcast"
+        ) from None
+    return first, second
+
+
+def _pair(value: Any, noun: str) -> tuple[Any, Any]:
+    if not isinstance(value, Sequence) and np.ndim(value) == 0:
+        return value, value
+    if len(value) != 2:
+        raise GeometryError(f"There are {len(value)} {noun}; give a pair, for U and for V")
+    return value[0], value[1]
+
+
+def _axes(axis: int | None) -> tuple[int, ...]:
+    if axis not in (0, 1, None):
+        raise GeometryError(f"The axis is {axis!r}; give 0 for U, 1 for V or None for both")
+    return (0, 1) if axis is None else (int(axis),)
