@@ -1,7 +1,24 @@
 """Curves, tensor-product surfaces and triangular patches, with no, scalar or matrix weights."""
 
+from .conics import arc, circle, cylinder, ellipse, sphere, torus
 from .curve import Curve
+from .forms import bezier, catmull_rom, hermite
 from .shape import Approximation
 from .surface import Surface
+from .triangle import TrianglePatch
 
-__all__ = ["Approximation", "Curve", "Surface"]
+__all__ = [
+    "Approximation",
+    "Curve",
+    "Surface",
+    "TrianglePatch",
+    "arc",
+    "bezier",
+    "catmull_rom",
+    "circle",
+    "cylinder",
+    "ellipse",
+    "hermite",
+    "sphere",
+    "torus",
+]

@@ -15,7 +15,7 @@ from .stencil import Stencil
 Side = Literal["left", "right"]
 
 # A parameter that is outside the domain by this share of it counts as the end.
-_DOMAIN_SLACK = 1e-9
+DOMAIN_SLACK = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,7 +142,7 @@ class Basis:
         if array.size == 0 or (start <= array.min() and array.max() <= end):
             return array
         array = finite_array(array, "parameter")
-        slack = _DOMAIN_SLACK * (end - start)
+        slack = DOMAIN_SLACK * (end - start)
         if self.closed:
             wrapped = start + (array - start) % (end - start)
             array = np.where((array < start) | (array > end), wrapped, array)
@@ -223,3 +223,14 @@ def subdivided(breaks: Floats, parts: Indices | int) -> Floats:
     counts = np.broadcast_to(parts, len(breaks) - 1)
     places = np.append(0, np.cumsum(counts))
     return np.unique(np.interp(np.arange(places[-1] + 1), places, breaks))
+
+
+def paired(us: Floats, vs: Floats) -> tuple[Floats, Floats]:
+    """`us` and `vs` broadcast against each other."""
+    try:
+        first, second = np.broadcast_arrays(us, vs)
+    except ValueError:
+        raise GeometryError(
+            f"Parameters of shapes {us.shape} and {vs.shape} do not pair up; give shapes that broadcast"
+        ) from None
+    return first, second

@@ -3,14 +3,19 @@
 from functools import cached_property
 from typing import Self
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats, finite_array, whole_number
 from ..errors import GeometryError
 from . import refinement
-from .basis import Basis, Side
+from .basis import Basis, Side, paired
+from .differential import arc_lengths, curve_curvature
+from .reduction import approximated, rebuilt, reduced
+from .removal import without_spare_knots
 from .sampling import curve_points
-from .shape import SplineShape
+from .shape import Approximation, SplineShape
+from .tessellation import Polyline, flat_cuts, with_enough_spans
 
 
 class Curve(SplineShape):
@@ -70,7 +75,30 @@ class Curve(SplineShape):
         vectors = self._lifted.derivatives([parameters.ravel()], [key], side)[key]
         return vectors.reshape(*parameters.shape, self.points.shape[1])
 
-    # ANALYSIS
+    def curvature(self, t: ArrayLike, *, side: Side = "right") -> Floats:
+        """|Q' x Q''| / |Q'|^3, of t's shape. It is infinite where the curve stops."""
+        parameters = self._bases[0].inside(t)
+        return curve_curvature(self._lifted, parameters.ravel(), side).reshape(parameters.shape)[()]
+
+    def arc_length(self, start: ArrayLike | None = None, end: ArrayLike | None = None) -> Floats:
+        """The length from `start` to `end`, which broadcast and are the domain's ends by default.
+
+        With `end` below `start` it is negative on an open curve, and crosses the seam of a closed one.
+        """
+        basis, (first, last) = self._bases[0], self.domain
+        starts = basis.inside(first if start is None else start)
+        ends = np.stack(paired(starts, basis.inside(last if end is None else end)))
+        crosses = self.closed & (ends[1] < ends[0])
+        reached = arc_lengths(self._lifted, np.append(ends, self.domain if crosses.any() else ()))
+        before, after = reached[: ends.size].reshape(ends.shape)
+        return np.asarray(after - before + crosses * reached.max(initial=0.0))[()]
+
+    def tessellate(self, tolerance: float) -> Polyline:
+        """A polyline that the curve stays within `tolerance` of, with a point at every knot."""
+        (cuts,) = flat_cuts(self._lifted, tolerance)
+        parameters = with_enough_spans(cuts, 3)[:-1] if self.closed else cuts
+        return Polyline(self(parameters), parameters)
+
     def insert_knot(self, t: float, times: int = 1) -> Self:
         """The same curve with the knot `t` added `times` times. A knot can occur `degree` times in all."""
         return self._from(refinement.inserted(self._lifted, 0, t, times))
@@ -110,7 +138,25 @@ class Curve(SplineShape):
         """One Bezier curve for each span, keeping its parameters."""
         return [self._from(piece) for piece in refinement.bezier_pieces(self._lifted, 0)]
 
-    # APPROX
+    def reduce_degree(self, by: int = 1, tolerance: float | None = None) -> Approximation[Self]:
+        """The least-squares curve of a lower degree with the same ends; it undoes `elevate_degree`.
+
+        Without a `tolerance` the distinct knots stay. With one, knots are added where it needs them.
+        """
+        return self._approximation(reduced(self._lifted, [0], by, tolerance))
+
+    def remove_knots(self, tolerance: float) -> Approximation[Self]:
+        """The curve without the knots it can spare within `tolerance`; 0 removes those that do nothing."""
+        return self._approximation(without_spare_knots(self._lifted, [0], tolerance))
+
+    def rebuild(self, degree: int, count: int) -> Approximation[Self]:
+        """The least-squares unweighted curve of `count` points on uniform knots, clamped if open."""
+        return self._approximation(rebuilt(self._lifted, {0: (degree, count)}))
+
+    def approximate(self, degree: int, tolerance: float) -> Approximation[Self]:
+        """An unweighted curve of `degree` within `tolerance`, with the same ends and corners."""
+        return self._approximation(approximated(self._lifted, {0: degree}, tolerance))
+
     @cached_property
     def _nets(self) -> Floats:
         return self._lifted.nets()

@@ -12,6 +12,7 @@ from ..errors import GeometryError
 from ..lifting import Lifting
 from ..weights import checked_weights
 from .basis import Basis
+from .closest import Closest, ClosestSearch
 from .lifted import LiftedSpline
 from .rational import with_scalar_weights
 
@@ -45,6 +46,10 @@ class SplineShape:
         """
         return self._from(with_scalar_weights(self._lifted))
 
+    def closest(self, points: ArrayLike) -> Closest:
+        """The nearest point of the whole shape to each of `points` (..., d)."""
+        return self._search(points)
+
     def _set(self, points: Floats, weights: ArrayLike | None, bases: tuple[Basis, ...]) -> None:
         vars(self).update(points=frozen(points), weights=checked_weights(weights, points), _bases=bases)
         if self.weights is not None and self.weights.ndim < points.ndim and not self.weights.all():
@@ -58,6 +63,10 @@ class SplineShape:
     def _lifted(self) -> LiftedSpline:
         lifting = Lifting.of(self.points, self.weights)
         return LiftedSpline(self._bases, lifting.lift(self.points, self.weights), lifting)
+
+    @cached_property
+    def _search(self) -> ClosestSearch:
+        return ClosestSearch(self._lifted)
 
     def _from(self, spline: LiftedSpline) -> Self:
         if spline is self._lifted:

@@ -1,7 +1,7 @@
 """Tensor-product B-spline surfaces with no, scalar or matrix weights."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,10 +9,18 @@ from numpy.typing import ArrayLike
 from ..arrays import Floats, finite_array, whole_number
 from ..errors import GeometryError
 from . import refinement
-from .basis import Basis, Side
+from .basis import Basis, Side, paired
+from .differential import Curvature, surface_curvature, surface_normals
 from .lifted import LiftedSpline
+from .reduction import approximated, rebuilt, reduced
+from .removal import without_spare_knots
 from .sampling import grid_points
-from .shape import SplineShape
+from .shape import Approximation, SplineShape
+from .tessellation import Tessellation, welded_mesh
+from .triangular import from_tensor
+
+if TYPE_CHECKING:
+    from .triangle import TrianglePatch
 
 
 class Surface(SplineShape):
@@ -93,7 +101,25 @@ class Surface(SplineShape):
         parameters, shape = self._parameters(u, v)
         return self._lifted.derivatives(parameters, [key], side)[key].reshape(*shape, 3)
 
-    # ANALYSIS
+    def normal(self, u: ArrayLike, v: ArrayLike) -> Floats:
+        """Su x Sv at unit length, (..., 3). At a pole it is the limit from within the surface."""
+        parameters, shape = self._parameters(u, v)
+        return surface_normals(self._lifted, parameters).reshape(*shape, 3)
+
+    def curvature(self, u: ArrayLike, v: ArrayLike) -> Curvature:
+        """Gaussian and mean curvature at `u` and `v`, which broadcast."""
+        parameters, shape = self._parameters(u, v)
+        return Curvature(
+            *(values.reshape(shape)[()] for values in surface_curvature(self._lifted, parameters))
+        )
+
+    def tessellate(self, tolerance: float) -> Tessellation:
+        """A mesh that the surface stays within `tolerance` of, however its quads are cut in two.
+
+        It has edges along every knot, and is welded at seams, at poles and where opposite sides meet.
+        """
+        return welded_mesh(self._lifted, tolerance)
+
     def insert_knot(self, t: float, times: int = 1, *, axis: int | None = 0) -> Self:
         """The same surface with the knot `t` added `times` times."""
         return self._each(axis, lambda spline, along: refinement.inserted(spline, along, t, times))
@@ -126,13 +152,52 @@ class Surface(SplineShape):
         return self._each(axis, refinement.in_bezier_form)
 
     def bezier_segments(self, *, axis: int | None = None) -> list[Self]:
-        """One Bezier patch for each pair of spans, v running fastest; or one strip for each span of `axis`."""
+        """A Bezier patch for each pair of spans, v running fastest; or a strip for each span of `axis`."""
         pieces = [self._lifted]
         for along in _axes(axis):
             pieces = [part for piece in pieces for part in refinement.bezier_pieces(piece, along)]
         return [self._from(piece) for piece in pieces]
 
-    # APPROX
+    def to_triangles(self) -> list["TrianglePatch"]:
+        """Two triangular patches for each of `bezier_segments()`, of the sum of both degrees.
+
+        In a segment's own parameters over [0, 1], the first is S(u, v) and the second S(1 - u, 1 - v).
+        """
+        from .triangle import TrianglePatch  # which builds on this module
+
+        nets = self._lifted.nets()
+        both = np.stack([from_tensor(nets), from_tensor(nets[::-1, ::-1])], axis=-1)
+        unlift = self._lifted.lifting.unlift
+        return [TrianglePatch(*unlift(net)) for net in np.moveaxis(both.reshape(*both.shape[:2], -1), -1, 0)]
+
+    def reduce_degree(
+        self, by: int = 1, tolerance: float | None = None, *, axis: int | None = None
+    ) -> Approximation[Self]:
+        """As `Curve.reduce_degree`. If just one of both axes is too low to drop, it stays, with a warning."""
+        return self._approximation(reduced(self._lifted, _axes(axis), by, tolerance))
+
+    def remove_knots(self, tolerance: float, *, axis: int | None = None) -> Approximation[Self]:
+        """The surface without the knots it can spare within `tolerance`; 0 removes those that do nothing."""
+        return self._approximation(without_spare_knots(self._lifted, _axes(axis), tolerance))
+
+    def rebuild(
+        self, degree: int | Sequence[int], count: int | Sequence[int], *, axis: int | None = None
+    ) -> Approximation[Self]:
+        """The least-squares surface on uniform knots, clamped if open, with one or a pair of each number.
+
+        Rebuilt along both axes it is unweighted. Along one it keeps weights, which the other may need.
+        """
+        degrees, counts = _pair(degree, "degrees"), _pair(count, "point counts")
+        sizes = {along: (degrees[along], counts[along]) for along in _axes(axis)}
+        return self._approximation(rebuilt(self._lifted, sizes))
+
+    def approximate(
+        self, degree: int | Sequence[int], tolerance: float, *, axis: int | None = None
+    ) -> Approximation[Self]:
+        """An unweighted surface within `tolerance`, of `degree` along `axis`. Both axes may gain knots."""
+        degrees = {along: _pair(degree, "degrees")[along] for along in _axes(axis)}
+        return self._approximation(approximated(self._lifted, degrees, tolerance))
+
     def _each(self, axis: int | None, operation: Callable[[LiftedSpline, int], LiftedSpline]) -> Self:
         spline = self._lifted
         for along in _axes(axis):
@@ -142,17 +207,6 @@ class Surface(SplineShape):
     def _parameters(self, u: ArrayLike, v: ArrayLike) -> tuple[list[Floats], tuple[int, ...]]:
         us, vs = paired(self._bases[0].inside(u), self._bases[1].inside(v))
         return [us.ravel(), vs.ravel()], us.shape
-
-
-def paired(us: Floats, vs: Floats) -> tuple[Floats, Floats]:
-    """`us` and `vs` broadcast against each other."""
-    try:
-        first, second = np.broadcast_arrays(us, vs)
-    except ValueError:
-        raise GeometryError(
-            f"The parameters u {us.shape} and v {vs.shape} do not pair up; give shapes that broadcast"
-        ) from None
-    return first, second
 
 
 def _pair(value: Any, noun: str) -> tuple[Any, Any]:

@@ -1,0 +1,163 @@
+"""Polylines and meshes that stay within a distance of a shape."""
+
+from dataclasses import dataclass
+from math import prod
+
+import numpy as np
+
+from ..arrays import Floats, Indices, lengths
+from ..errors import GeometryError
+from .basis import subdivided
+from .bernstein import corners, halves, largest, norms
+from .bounds import negligible
+from .lifted import LiftedSpline, strips
+from .rational import control_points, with_scalar_weights
+from .refinement import one_number
+from .sampling import grid_points
+
+MAX_VERTICES = 4_000_000
+
+# Rounds that place the cuts afresh. Later ones only add cuts, which is sure to end.
+_PLACING_ROUNDS = 3
+# Points this share of the model's size apart are one: Blender's single precision leaves such gaps.
+_WELD = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Polyline:
+    """`points` (m, d) at the ascending `parameters` (m,). That of a closed curve omits its repeated end."""
+
+    points: Floats
+    parameters: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Tessellation:
+    """A mesh with `points` (m, 3) at `parameters` (m, 2), facing the way of the shape's normal.
+
+    Face i has `face_sizes[i]` corners; `corner_vertices` lists the points of all faces in a row.
+    """
+
+    points: Floats
+    parameters: Floats
+    corner_vertices: Indices
+    face_sizes: Indices
+
+
+def checked_distance(tolerance: float) -> float:
+    """`tolerance`, if a tessellation can meet it."""
+    distance = one_number(tolerance, "tolerance")
+    if distance <= 0:
+        raise GeometryError(f"The tolerance is {distance:g}; give a distance above 0")
+    return distance
+
+
+def check_vertex_count(count: float, tolerance: float) -> None:
+    """Refuse a tessellation with too many points, before any is allocated."""
+    if count > MAX_VERTICES:
+        raise GeometryError(
+            f"The tolerance {tolerance:g} needs about {count:.2g} points, and the limit is "
+            f"{MAX_VERTICES:,}; raise the tolerance"
+        )
+
+
+def flat_cuts(spline: LiftedSpline, tolerance: float) -> list[Floats]:
+    """Parameters for each axis, the breaks among them, whose cells are flat to within `tolerance`."""
+    tolerance, spline = checked_distance(tolerance), with_scalar_weights(spline)
+    if spline.size == 0:
+        return spline.breaks
+    cuts, rounds = spline.breaks, 0
+    while True:
+        parts = _parts_needed(spline, cuts, tolerance)
+        if max(needed.max() for needed in parts) <= 1:
+            return cuts
+        check_vertex_count(prod(float(needed.sum()) for needed in parts), tolerance)
+        if rounds < _PLACING_ROUNDS:
+            finer = [_evened(*each) for each in zip(spline.breaks, cuts, parts, strict=True)]
+        else:
+            counts = [np.ceil(needed).clip(1).astype(int) for needed in parts]
+            finer = [subdivided(*each) for each in zip(cuts, counts, strict=True)]
+            if sum(map(len, finer)) == sum(map(len, cuts)):
+                raise GeometryError(f"The tolerance {tolerance:g} is lost in rounding; raise it")
+        check_vertex_count(prod(map(len, finer)), tolerance)
+        cuts, rounds = finer, rounds + 1
+
+
+def with_enough_spans(cuts: Floats, least: int) -> Floats:
+    """`cuts`, subdivided if they make fewer than `least` spans."""
+    return cuts if len(cuts) > least else subdivided(cuts, -(-least // (len(cuts) - 1)))
+
+
+def welded_mesh(spline: LiftedSpline, tolerance: float) -> Tessellation:
+    """Quads on a grid of flat cells, with triangles round the poles, and no doubled point."""
+    cuts = flat_cuts(spline, tolerance)
+    gap = min(_WELD * spline.size, tolerance) + negligible(spline)
+    joined, poles = [], []
+    for axis, basis in enumerate(spline.bases):
+        probes = [subdivided(other.breaks, other.degree + 1) for other in spline.bases]
+        probes[axis] = np.array(basis.domain)
+        sides = spline.lifting.project(spline.grid(probes)).swapaxes(0, axis)
+        poles.append([end for end in (0, -1) if lengths(sides[end] - sides[end, 0]).max() <= gap])
+        joined.append(basis.closed or bool(lengths(sides[0] - sides[1]).max() <= gap))
+        cuts[axis] = with_enough_spans(cuts[axis], 3 if joined[axis] else len(poles[axis]))
+
+    owners = np.arange(len(cuts[0]) * len(cuts[1])).reshape(len(cuts[0]), -1)
+    for axis in range(2):
+        rows = owners.swapaxes(0, axis)
+        for end in poles[axis]:
+            owners[np.isin(owners, rows[end])] = rows[end].min()
+        if joined[axis]:
+            rows[-1] = rows[0]
+    kept, numbers = np.unique(owners, return_inverse=True)
+    numbers = numbers.reshape(owners.shape)
+    quads = np.stack([numbers[:-1, :-1], numbers[1:, :-1], numbers[1:, 1:], numbers[:-1, 1:]], -1).reshape(
+        -1, 4
+    )
+    distinct = quads != np.roll(quads, 1, axis=1)
+    distinct &= distinct.sum(axis=1, keepdims=True) >= 3
+    sizes = distinct.sum(axis=1)
+    rows, columns = np.divmod(kept, len(cuts[1]))
+    parameters = np.stack([cuts[0][rows], cuts[1][columns]], axis=-1)
+    return Tessellation(
+        grid_points(spline, *cuts)[rows, columns], parameters, quads[distinct], sizes[sizes > 0]
+    )
+
+
+def _parts_needed(spline: LiftedSpline, cuts: list[Floats], tolerance: float) -> list[Floats]:
+    """For each axis and interval, into how many parts it should go; a sag falls with their square."""
+    per_cell = 8 * prod(basis.degree + 1 for basis in spline.bases)
+    sags = np.concatenate([_sags(spline, strip) for strip in strips(cuts, per_cell)], axis=1)
+    check_vertex_count(float(np.sqrt(sags.max()) / np.sqrt(tolerance)), tolerance)
+    sags = sags.reshape(len(cuts), *(len(cut) - 1 for cut in cuts)) / tolerance
+    if len(cuts) == 1:
+        return [np.sqrt(sags[0])]
+    # Each axis may use half the tolerance, and whatever the other leaves.
+    shares = np.sqrt(sags / np.maximum(0.5, 1 - sags[::-1]))
+    return [shares[0].max(axis=1), shares[1].max(axis=0)]
+
+
+def _sags(spline: LiftedSpline, cuts: list[Floats]) -> Floats:
+    """(axes, cells), whose sum bounds a cell's distance from its chord or quad, by convex hulls."""
+    nets, sags = spline.nets(cuts), []
+    for axis in range(len(cuts)):
+        # The hulls of the two halves hug a row much closer than its own.
+        rows = control_points(np.concatenate(halves(nets, axis), axis), spline.lifting).swapaxes(0, axis)
+        offsets, chords = rows[1:-1] - rows[0], rows[-1] - rows[0]
+        along = np.einsum("...cs,...cs->...s", offsets, chords) / (norms(chords) ** 2 + np.finfo(float).tiny)
+        sags.append(largest(norms(offsets - along.clip(0, 1)[..., None, :] * chords)))
+    if len(cuts) == 1:
+        return np.array(sags)
+    (first, second), (third, fourth) = control_points(corners(nets), spline.lifting)
+    normals = np.cross(fourth - first, third - second, axis=0)
+    twists = np.abs(((first + fourth - second - third) * normals).sum(axis=0))
+    # The two ways to cut a twisted quad into triangles lie half its twist apart; each axis pays for half.
+    shared: Floats = np.array(sags) + twists / (4 * norms(normals) + np.finfo(float).tiny)
+    return shared
+
+
+def _evened(breaks: Floats, cuts: Floats, parts: Floats) -> Floats:
+    """New cuts that share out the need for `parts` of the old intervals evenly within each span."""
+    need = np.append(0, np.cumsum(1.03 * parts + 1e-6))
+    at_breaks = need[cuts.searchsorted(breaks)]
+    levels = subdivided(at_breaks, np.ceil(np.diff(at_breaks)).astype(int))
+    return np.union1d(breaks, np.interp(np.setdiff1d(levels, at_breaks), need, cuts))

@@ -1,0 +1,144 @@
+"""Triangular Bezier patches with no, scalar or matrix weights."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats, finite_array, frozen, lengths, whole_number
+from ..errors import GeometryError
+from ..lifting import Lifting
+from ..weights import checked_weights
+from . import triangular
+from .basis import DOMAIN_SLACK, paired
+from .lifted import CHUNK
+from .refinement import checked_degree, one_number
+from .surface import Surface
+from .tessellation import Tessellation, check_vertex_count, checked_distance
+
+_CORNERS = np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])
+# Where a small triangle is compared with the patch: its centre, and three places on each side.
+_PROBES = np.array(
+    [[1 / 3] * 3] + [np.roll([share, 1 - share, 0], side) for side in range(3) for share in (0.2, 0.5, 0.8)]
+)
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class TrianglePatch:
+    """T(u, v) = (sum B_ij M_ij)^-1 sum B_ij M_ij P_ij over the triangle u, v >= 0, u + v <= 1.
+
+    B_ij = n! / (i! j! k!) u^i v^j (1 - u - v)^k with i + j + k = n. `points` is ((n + 1)(n + 2) / 2, 3),
+    row by row: j from 0 to n, and within a row i from 0 to n - j. So the first point, point n and the last
+    are the corners (0, 0), (1, 0) and (0, 1). `weights` is None, or a number or a 3 x 3 matrix for each.
+    """
+
+    points: Floats
+    weights: Floats | None
+    degree: int
+
+    def __init__(self, points: ArrayLike, weights: ArrayLike | None = None) -> None:
+        array = finite_array(points, "point", element_ndim=1)
+        degree = triangular.degree_of(len(array)) if array.ndim == 2 else 0
+        if degree < 1 or array.shape != ((degree + 1) * (degree + 2) // 2, 3):
+            raise GeometryError(
+                f"The points have shape {array.shape}; give 3, 6, 10, 15, ... points in 3D, row by row"
+            )
+        vars(self).update(points=frozen(array), weights=checked_weights(weights, array), degree=degree)
+        for corner in (0, degree, len(array) - 1):
+            if self.weights is not None and not self.weights[corner].any():
+                raise GeometryError(f"Weight {corner} is 0 at a corner of the patch; raise it above 0")
+
+    def __repr__(self) -> str:
+        return f"<TrianglePatch: degree {self.degree}, {self._lifting.kind.replace('none', 'no')} weights>"
+
+    def __call__(self, u: ArrayLike, v: ArrayLike) -> Floats:
+        """Points (..., 3) at `u` and `v`, which broadcast."""
+        us, vs = _inside(u, v)
+        flat_us, flat_vs, points = us.ravel(), vs.ravel(), np.empty((us.size, 3))
+        step = max(CHUNK // len(self.points), 1)
+        for start in range(0, us.size, step):
+            part = slice(start, start + step)
+            points[part] = self._lifting.project(
+                triangular.evaluated(self._net, flat_us[part], flat_vs[part])
+            )
+        return points.reshape(*us.shape, 3)
+
+    def normal(self, u: ArrayLike, v: ArrayLike) -> Floats:
+        """Tu x Tv at unit length, (..., 3)."""
+        us, vs = _inside(u, v)
+        sums = us + vs
+        return self._surface.normal(sums, np.divide(vs, sums, out=np.full(sums.shape, 0.5), where=sums > 0))
+
+    def split(self, u: float | None = None, v: float | None = None) -> tuple["TrianglePatch", ...]:
+        """Patches that make up this one, all facing its way.
+
+        With no parameters there are four, cut at the middles of the sides: those at the three corners,
+        then the central one. Otherwise each side gets one that reaches to (`u`, `v`), its own corner
+        (0, 1); a side that holds that point gets none.
+        """
+        following = np.roll(_CORNERS, -1, axis=0)
+        if u is None and v is None:
+            parts = [*((_CORNERS + corner) / 2 for corner in _CORNERS), (_CORNERS + following) / 2]
+        elif u is None or v is None:
+            raise GeometryError("Only one of u and v is given; give both, or neither to split in four")
+        else:
+            apex = np.array(_inside(one_number(u, "parameter"), one_number(v, "parameter")))
+            sides = zip(_CORNERS, following, (apex[1], 1 - apex.sum(), apex[0]), strict=True)
+            parts = [np.array([start, end, apex]) for start, end, height in sides if height > 1e-15]
+        return tuple(self._from(triangular.restricted(self._net, corners)) for corners in parts)
+
+    def elevate_degree(self, by: int = 1) -> "TrianglePatch":
+        """The same patch at a higher degree."""
+        net = self._net
+        for _ in range(self.degree, checked_degree(self.degree + whole_number(by, "The rise in degree"))):
+            net = triangular.elevated(net)
+        return self._from(net)
+
+    def to_surface(self) -> Surface:
+        """The equal Bezier surface S(s, t) = T(s (1 - t), s t), whose side s = 0 is the corner (0, 0)."""
+        return self._surface
+
+    def tessellate(self, tolerance: float) -> Tessellation:
+        """An even grid of triangles, refined until ten probes on each are well within `tolerance`."""
+        tolerance = checked_distance(tolerance)
+        rows = self.degree if self.weights is None else 2 * self.degree
+        while True:
+            parameters = np.stack(triangular.exponents(rows), axis=-1) / rows
+            points, faces = self(*parameters.T), triangular.small_triangles(rows)
+            face_points, face_parameters = points[faces], parameters[faces]
+            misses = (self(*(probe @ face_parameters).T) - probe @ face_points for probe in _PROBES)
+            miss = max(float(lengths(vectors).max()) for vectors in misses)
+            if miss <= 0.8 * tolerance:
+                return Tessellation(points, parameters, faces.ravel(), np.full(len(faces), 3))
+            needed = rows * (miss / 0.78) ** 0.5 / tolerance**0.5
+            check_vertex_count(needed * needed / 2, tolerance)
+            rows = int(needed) + 1
+
+    @cached_property
+    def _lifting(self) -> Lifting:
+        return Lifting.of(self.points, self.weights)
+
+    @cached_property
+    def _net(self) -> Floats:
+        return self._lifting.lift(self.points, self.weights)
+
+    @cached_property
+    def _surface(self) -> Surface:
+        points, weights = self._lifting.unlift(triangular.as_tensor(self._net))
+        return Surface(points, self.degree, weights=weights)
+
+    def _from(self, net: Floats) -> "TrianglePatch":
+        return TrianglePatch(*self._lifting.unlift(net))
+
+
+def _inside(u: ArrayLike, v: ArrayLike) -> tuple[Floats, Floats]:
+    us, vs = paired(finite_array(u, "parameter"), finite_array(v, "parameter"))
+    outside = np.minimum(np.minimum(us, vs), 1 - us - vs) < -DOMAIN_SLACK
+    if outside.any():
+        raise GeometryError(
+            f"The parameters ({us[outside][0]:g}, {vs[outside][0]:g}) are outside the patch; "
+            "give u and v of 0 or more that sum to 1 at most"
+        )
+    us = np.asarray(np.clip(us, 0, 1))
+    return us, np.asarray(np.clip(vs, 0, 1 - us))
