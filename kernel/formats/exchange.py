@@ -39,7 +39,7 @@ def in_space(points: Floats) -> Floats:
 
 
 def with_points(shape: Shape, points: Floats) -> Shape:
-    """`shape` on other control points. An affine map of them maps the shape, unless its weights are matrices."""
+    """`shape` on other control points. An affine map of them maps the shape, except with matrix weights."""
     if isinstance(shape, Curve):
         return Curve(points, shape.degree, shape.knots, shape.weights, shape.closed)
     return Surface(points, shape.degree, shape.knots, shape.weights, shape.closed)

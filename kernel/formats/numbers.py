@@ -41,9 +41,8 @@ def parse_numbers(cells: Sequence[str], lines: Sequence[int], *, decimal_comma: 
         raise _not_a_number(cells[index], lines[index]) from None
     huge = np.flatnonzero(np.abs(values) > MAX_MAGNITUDE)
     if len(huge):
-        raise GeometryError(
-            f"Line {lines[huge[0]]}: {quoted(cells[huge[0]])} is too large; keep numbers below {MAX_MAGNITUDE:g}"
-        )
+        cell, line = cells[huge[0]], lines[huge[0]]
+        raise GeometryError(f"Line {line}: {quoted(cell)} is too large; keep numbers below {MAX_MAGNITUDE:g}")
     return values
 
 
@@ -91,7 +90,7 @@ def _without_commas(cells: Sequence[str], lines: Sequence[int], decimal_comma: b
     index = next((index for index, cell in enumerate(cells) if doubtful in cell), -1)
     if index >= 0 and not certain:
         raise GeometryError(
-            f"Line {lines[index]}: in {quoted(cells[index])} the {doubtful!r} may mark decimals or thousands; "
-            "save the file with decimal points and no thousands separators"
+            f"Line {lines[index]}: in {quoted(cells[index])} the {doubtful!r} may mark decimals or "
+            "thousands; save the file with decimal points and no thousands separators"
         )
     return [cell.replace(grouping, "").replace(",", ".") for cell in cells]

@@ -14,7 +14,7 @@ def read_patches(path: FilePath) -> list[Surface]:
     """The Bezier patches of a file in either format, each over [0, 1] x [0, 1].
 
     Both begin with the number of patches. In Newell's, 16 indices for each patch follow, then the number of
-    points, then the points. In .bpt each patch has its two degrees and then its points, the second index fastest.
+    points, then the points. In .bpt each patch has its two degrees and then its points, v running fastest.
     """
     table = split_table(read_text(path).lines)
     rows = [row for row in table.rows if row.cells]
@@ -40,7 +40,8 @@ def _indexed(table: Table, rows: list[Row], count: int) -> list[Surface]:
     if len(wrong):
         row = patch_rows[wrong[0, 0]]
         raise GeometryError(
-            f"Line {row.line}: there is no point {quoted(row.cells[wrong[0, 1]])}; count from 1 to {point_count}"
+            f"Line {row.line}: there is no point {quoted(row.cells[wrong[0, 1]])}; "
+            f"count from 1 to {point_count}"
         )
     return [Surface(net, (3, 3)) for net in points[indices.astype(int) - 1].reshape(count, 4, 4, 3)]
 

@@ -12,7 +12,7 @@ from ..errors import GeometryError, GeometryWarning
 from .limits import MAX_POINTS
 from .numbers import is_number
 from .tables import Row, Table, require_width, split_cells, split_table
-from .text import FilePath, one_line, quoted, read_text
+from .text import FilePath, quoted, read_text
 
 _UNIT = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _AXIS = {"x": "x", "y": "y", "z": "z", "0": "x", "1": "y", "2": "z"}
@@ -27,18 +27,16 @@ class PointList:
 
     points: Floats  # (n, 2) or (n, 3)
     normals: Floats | None  # like the points, of length 1, or 0 where a point has none
-    title: str  # empty if the file has none
 
 
-def read_points(path: FilePath, *, encoding: str | None = None) -> PointList:
+def read_points(path: FilePath) -> PointList:
     """A CSV or whitespace table of 2 or 3 coordinates with optional normals, or an airfoil.
 
-    A header that names x, y, z, nx, ny, nz picks the columns. `encoding` is that of a legacy title.
+    A header that names x, y, z, nx, ny, nz picks the columns. Titles and comments are passed over.
     """
-    text = read_text(path, encoding)
-    table = split_table(text.lines)
+    table = split_table(read_text(path).lines)
     heading, rows = _sections(table)
-    header, columns = _header(table, heading, rows)
+    columns = _header_columns(table, heading, rows)
     if columns is None:
         points, normals = _unnamed_columns(table, rows)
     else:
@@ -46,10 +44,7 @@ def read_points(path: FilePath, *, encoding: str | None = None) -> PointList:
         points, normals = np.hsplit(values, [len(columns[0])])
     if points.shape[1] == 2 and not normals.size:
         points = _in_selig_order(points, rows[0])
-    titles = (
-        text.checked_name(title, row.line) for row in heading if row is not header and (title := _title(row))
-    )
-    return PointList(frozen(points.copy()), frozen(unit(normals)) if normals.size else None, next(titles, ""))
+    return PointList(frozen(points.copy()), frozen(unit(normals)) if normals.size else None)
 
 
 def _sections(table: Table) -> tuple[list[Row], list[Row]]:
@@ -62,17 +57,15 @@ def _sections(table: Table) -> tuple[list[Row], list[Row]]:
         raise GeometryError("The file has fewer than 2 points; give each point a line of 2 or 3 coordinates")
     if len(data) > MAX_POINTS:
         raise GeometryError(f"The file has more than {MAX_POINTS:,} points; split it")
-    for row in rows[:first]:
-        if len(row.cells) == 1 and row.cells[0].isascii() and row.cells[0].isdigit():
-            continue  # a count of the points, or a title such as "2412"
-        if row.cells and all(map(is_number, row.cells)):
-            require_width([row], len(data[0].cells), f"line {data[0].line} has {len(data[0].cells)}")
-    for row in [row for row in rows[last + 1 :] if row.cells][:1]:
-        if is_number(row.cells[0]):
-            return rows[:first], [*data, row]  # cut short, as the check of its width will say
-        message = f"Line {row.line}: {quoted(row.text)} is no point, so the file was read up to there"
-        warnings.warn(message, GeometryWarning, stacklevel=3)
-    return rows[:first], data
+    above, below = rows[:first], [row for row in rows[last + 1 :] if row.cells]
+    if below and is_number(below[0].cells[0]):
+        return above, [*data, below[0]]  # cut short, as the check of its width will say
+    doubtful = [
+        row for row in above[-1:] if any(is_number(cell) and not cell.isdigit() for cell in row.cells)
+    ]
+    for row in (*doubtful, *below[:1]):
+        warnings.warn(f"Line {row.line}: {quoted(row.text)} is no point, and is left out", GeometryWarning, 3)
+    return above, data
 
 
 def _is_data(row: Row) -> bool:
@@ -85,34 +78,27 @@ def _is_data(row: Row) -> bool:
         return True
     if is_number(cells[0]) and not cells[0].isdigit():
         return True
-    # Points may have labels, and titles numbers: "P1,0.5,2", but "NACA 63 215 smoothed".
-    return len(numbers) >= 2 and (
-        len(cells) > len(row.text.split())
-        or "\t" in row.text.strip()
-        or (len(numbers) == len(cells) - 1 and not all(map(str.isdigit, numbers)))
-    )
+    # Points may have labels, and titles numbers: "P1,0,2" and "P1 0.5 2", but "NACA 63 215".
+    parted_by_spaces = cells == row.text.split() and "\t" not in row.text.strip()
+    labelled = len(numbers) == len(cells) - 1 and not all(map(str.isdigit, numbers))
+    return len(numbers) >= 2 and (labelled or not parted_by_spaces)
 
 
-def _title(row: Row) -> str:
-    title = one_line(row.text).lstrip("#/%! ").strip('",; ')
-    return "" if title.lower().startswith("sep=") or title.lower() == "sep" else title
-
-
-def _header(table: Table, heading: list[Row], rows: list[Row]) -> tuple[Row | None, list[list[int]] | None]:
-    """The line that names the columns, and the columns of the coordinates and of the normals."""
+def _header_columns(table: Table, heading: list[Row], rows: list[Row]) -> list[list[int]] | None:
+    """The columns of the coordinates and those of the normals, if a line names them."""
     width = max(len(row.cells) for row in rows)
     for row in reversed(heading):
         text = _UNIT.sub("", row.text.lstrip("#/%!"))
         for delimiter in (table.delimiter, "\t", ",", ";", " "):
             names = [_column_name(cell) for cell in split_cells(text, delimiter)]
             if "x" in names and "y" in names:
-                return row, _named_columns(names, width, row, rows)
-    return None, None
+                return _named_columns(names, width, row, rows)
+    return None
 
 
 def _column_name(cell: str) -> str:
     """One of x, y, z, nx, ny and nz for the usual spellings, such as "Points:0", "X/c" and "normal_x"."""
-    name = re.sub(r"[\s_.:-]|(/c|[\s_/](mm|cm|m|in))$", "", cell.strip().lower())
+    name = re.sub(r"(/c|[\s_/](mm|cm|m|in))$|[\s_.:-]", "", cell.strip().lower())
     for prefix, words in (("", _POSITION_WORDS), ("n", _NORMAL_WORDS)):
         found = re.fullmatch(rf"(?:{words})([xyz012])|([xyz])(?:{words})", name)
         if found:

@@ -49,8 +49,9 @@ def _spelled(value: Any) -> str:
     if isinstance(value, int):
         return str(value)
     if isinstance(value, str):
-        escaped = one_line(value).replace("\\", "\\\\").replace("'", "''")
-        return "'" + re.sub(r"[^ -~]", _escaped_letter, escaped) + "'"
+        # OpenCASCADE takes even a doubled apostrophe for the end of the text, if "," or ")" follows.
+        escaped = re.sub(r"[^ -~]|'(?= *[,)])", _escaped_letter, one_line(value).replace("\\", "\\\\"))
+        return "'" + escaped.replace("'", "''") + "'"
     items = [_spelled(item) for item in (value.tolist() if isinstance(value, np.ndarray) else value)]
     return "(" + ",\n".join(",".join(items[start : start + 10]) for start in range(0, len(items), 10)) + ")"
 

@@ -52,8 +52,8 @@ def write_step(
         degree = max(int(np.max(shape.degree)) for shape, _ in fitted)
         if degree > MAX_CAD_DEGREE:
             warnings.warn(
-                f'"{name}" has degree {degree} as a NURBS, and OpenCASCADE reads none above {MAX_CAD_DEGREE}; '
-                "give a tolerance to have it reduced",
+                f'"{name}" has degree {degree} as a NURBS, and OpenCASCADE reads none above '
+                f"{MAX_CAD_DEGREE}; give a tolerance to have it reduced",
                 GeometryWarning,
                 stacklevel=2,
             )

@@ -24,7 +24,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16-be",
     codecs.BOM_UTF8: "utf-8",
 }
-_LINE_END = re.compile(r"\r*\n|\r")
+_LINE_END = re.compile(r"\r{0,2}\n|\r")
 # Marks that joined files keep inside, zero-width spaces, and the end-of-file sign of DOS.
 _INVISIBLE = re.compile("[\ufeff\u200b\x1a]")
 
