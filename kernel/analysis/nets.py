@@ -8,8 +8,7 @@ from ..lifting import Lifting
 from ..splines import Curve, Surface
 from ..splines.basis import Basis
 from ..splines.bernstein import cross, derivative, largest, norms, product
-from ..splines.rational import _assembled as assembled
-from ..splines.rational import quotient
+from ..splines.rational import assembled, quotient
 from ..splines.shape import lifted_spline
 
 # The least floor, for nets of the size of 1: a shape that is one point at the origin has no rounding.

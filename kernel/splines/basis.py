@@ -225,6 +225,22 @@ def subdivided(breaks: Floats, parts: Indices | int) -> Floats:
     return np.unique(np.interp(np.arange(places[-1] + 1), places, breaks))
 
 
+def with_enough_spans(cuts: Floats, least: int) -> Floats:
+    """`cuts`, subdivided if they make fewer than `least` spans."""
+    return cuts if len(cuts) > least else subdivided(cuts, -(-least // (len(cuts) - 1)))
+
+
+def evened(breaks: Floats, cuts: Floats, parts: Floats, margin: float) -> Floats:
+    """`breaks` and new cuts between them, given how many `parts` each interval of the old `cuts` needs.
+
+    Within a span of `breaks` all new intervals take an equal share of that need, at most 1 / `margin`.
+    """
+    need = np.append(0, np.cumsum(margin * parts + 1e-6))
+    at_breaks = need[cuts.searchsorted(breaks)]
+    levels = subdivided(at_breaks, np.ceil(np.diff(at_breaks)).astype(int))
+    return np.union1d(breaks, np.interp(np.setdiff1d(levels, at_breaks), need, cuts))
+
+
 def paired(us: Floats, vs: Floats) -> tuple[Floats, Floats]:
     """`us` and `vs` broadcast against each other."""
     try:

@@ -1,7 +1,7 @@
 """B-spline curves with no, scalar or matrix weights."""
 
 from functools import cached_property
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,13 +9,16 @@ from numpy.typing import ArrayLike
 from ..arrays import Floats, finite_array, whole_number
 from ..errors import GeometryError
 from . import refinement
-from .basis import Basis, Side, paired
+from .basis import Basis, Side, paired, with_enough_spans
 from .differential import arc_lengths, curve_curvature
 from .reduction import approximated, rebuilt, reduced
 from .removal import without_spare_knots
 from .sampling import curve_points
 from .shape import Approximation, SplineShape
-from .tessellation import Polyline, flat_cuts, with_enough_spans
+from .tessellation import Polyline, flat_cuts
+
+if TYPE_CHECKING:
+    from ..analysis.regularity import Regularity
 
 
 class Curve(SplineShape):
@@ -92,6 +95,12 @@ class Curve(SplineShape):
         reached = arc_lengths(self._lifted, np.append(ends, self.domain if crosses.any() else ()))
         before, after = reached[: ends.size].reshape(ends.shape)
         return np.asarray(after - before + crosses * reached.max(initial=0.0))[()]
+
+    def regularity(self, tolerance: float = 1e-9) -> "Regularity":
+        """Whether the derivative is nowhere zero, and where it is: see `check_regularity`."""
+        from ..analysis.regularity import check_regularity  # which builds on this module
+
+        return check_regularity(self, tolerance)
 
     def tessellate(self, tolerance: float) -> Polyline:
         """A polyline that the curve stays within `tolerance` of, with a point at every knot."""

@@ -22,14 +22,22 @@ def quotient(nets: Floats, lifting: Lifting) -> tuple[Floats, Floats]:
         return vectors, np.ones((1,) * (nets.ndim - 1) + nets.shape[-1:])
     if lifting.kind == "scalar":
         return vectors, packed
-    rows = list(np.moveaxis(lifting.matrices(packed.swapaxes(-1, -2)), (-2, -3), (0, -1)))
+    matrices = lifting.matrices(packed.swapaxes(-1, -2))
+    # In each piece's principal axes the matrices are nearly diagonal, so high strengths cancel nothing.
+    frames = np.linalg.eigh(matrices.mean(axis=tuple(range(nets.ndim - 2))))[1]
+    matrices = np.moveaxis(frames.swapaxes(1, 2) @ matrices @ frames, (-2, -3), (0, -1))
+    rows, vectors = (
+        list(np.ascontiguousarray(matrices)),
+        np.einsum("sji,...js->...is", frames, vectors, order="C"),
+    )
     if lifting.dimension == 2:
         turn = np.array([[1.0], [-1.0]])
         cofactors = [rows[1][..., ::-1, :] * turn, rows[0][..., ::-1, :] * -turn]
     else:
         cofactors = [cross(rows[index - 2], rows[index - 1]) for index in range(3)]
     terms = [product(row, vectors[..., index : index + 1, :]) for index, row in enumerate(cofactors)]
-    return np.sum(terms, axis=0), product(cofactors[0], rows[0]).sum(axis=-2, keepdims=True)
+    numerator = np.einsum("sij,...js->...is", frames, np.sum(terms, axis=0), order="C")
+    return numerator, product(cofactors[0], rows[0]).sum(axis=-2, keepdims=True)
 
 
 def with_scalar_weights(spline: LiftedSpline) -> LiftedSpline:
@@ -53,7 +61,7 @@ def with_scalar_weights(spline: LiftedSpline) -> LiftedSpline:
     for breaks in strips(spline.breaks, int(np.prod([basis.degree + 1 for basis in bases]))):
         numerator, denominator = quotient(flat.nets(breaks), within)
         parts.append(np.concatenate([frame @ numerator, denominator], axis=-2))
-    return LiftedSpline(tuple(bases), _assembled(np.concatenate(parts, axis=-1), bases), result)
+    return LiftedSpline(tuple(bases), assembled(np.concatenate(parts, axis=-1), bases), result)
 
 
 def control_points(nets: Floats, lifting: Lifting) -> Floats:
@@ -85,7 +93,7 @@ def _spanning_frame(vectors: Floats, noise: float) -> Floats:
     return np.eye(len(axes))
 
 
-def _assembled(nets: Floats, bases: list[Basis]) -> Floats:
+def assembled(nets: Floats, bases: list[Basis]) -> Floats:
     """The control values on the Bezier `bases` that have the batch `nets`."""
     places, cells = [], []
     for basis in bases:

@@ -2,16 +2,21 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from math import prod
 
 import numpy as np
 
-from ..arrays import Floats, Indices, lengths, whole_number
+from ..arrays import Floats, Indices, Mask, lengths, whole_number
 from ..errors import GeometryError, GeometryWarning
+from .adaptation import fit_within
 from .basis import Basis, subdivided
 from .bounds import distance_bounds, negligible
 from .lifted import LiftedSpline
-from .projection import Projection, check_point_count
+from .projection import Projection
 from .refinement import checked_degree, one_number
+
+MAX_POINTS = 500_000
 
 # The error of a span falls with a power of its length only once it is short, so the first steps are small.
 _MOST_PARTS = 6
@@ -69,7 +74,7 @@ def rebuilt(spline: LiftedSpline, sizes: Mapping[int, tuple[int, int]]) -> tuple
     """`spline` on uniform knots, with a (degree, count) for each axis of `sizes`, and its error."""
     bases = list(spline.bases)
     counts = [sizes[axis][1] if axis in sizes else own.count for axis, own in enumerate(bases)]
-    check_point_count([whole_number(count, "The point count", 2) for count in counts], "ask for fewer")
+    _check_point_count([whole_number(count, "The point count", 2) for count in counts], "ask for fewer")
     for axis, (degree, count) in sizes.items():
         own = bases[axis]
         degree = Basis.checked(count, checked_degree(degree), None, own.closed).degree
@@ -87,7 +92,7 @@ def _on_own_breaks(own: Basis, degree: int, multiplicities: Indices) -> Basis:
     return basis if basis.count > 1 else Basis.uniform(3, degree, own.closed, own.domain)
 
 
-def _smooth_in_space(spline: LiftedSpline, axis: int) -> Indices:
+def _smooth_in_space(spline: LiftedSpline, axis: int) -> Mask:
     """At which breaks the first derivative is continuous in space, as a circle's is though not its lift's."""
     cuts = [
         basis.breaks if along == axis else subdivided(basis.breaks, basis.degree + 1)
@@ -106,15 +111,36 @@ def _refined_to(
     """The fit on `bases`, with knots added where it misses `tolerance`."""
     tolerance, source = checked_tolerance(tolerance), projection.source
     counts = [float(basis.count) for basis in bases]
+    supplies = {axis: _NewKnots(axis, counts, tolerance, negligible(source)) for axis in axes}
+    return fit_within(projection, tolerance, bases, supplies)
 
-    def with_more_knots(axis: int, basis: Basis, excess: Floats) -> Basis:
+
+@dataclass(frozen=True)
+class _NewKnots:
+    """Simple knots at any parameter. All axes share `counts`, the numbers of points they expect to need."""
+
+    axis: int
+    counts: list[float]
+    tolerance: float
+    negligible: float
+
+    def refined(self, basis: Basis, excess: Floats) -> Basis:
         needed = np.where(excess > 1, np.ceil((1.1 * excess) ** (1 / (basis.degree + 1))), 1)
-        counts[axis] = basis.count + float((needed - 1).sum())
-        check_point_count(counts, f"raise the tolerance above {tolerance:g}")
+        self.counts[self.axis] = basis.count + float((needed - 1).sum())
+        _check_point_count(self.counts, f"raise the tolerance above {self.tolerance:g}")
         steps = np.ceil(np.log(needed) / np.log(_MOST_PARTS) - 1e-9).clip(1)
         breaks = subdivided(basis.breaks, np.ceil(needed ** (1 / steps) - 1e-9).astype(int))
-        if tolerance < negligible(source) or (excess.max() > 1 and len(breaks) == len(basis.breaks)):
-            raise GeometryError(f"The tolerance {tolerance:g} is lost in rounding; raise it")
+        if self.tolerance < self.negligible or len(breaks) == len(basis.breaks):
+            raise GeometryError(f"The tolerance {self.tolerance:g} is lost in rounding; raise it")
         return basis.with_breaks(basis.degree, breaks, basis.multiplicities_for(basis.degree, breaks))
 
-    return projection.within(tolerance, bases, axes, with_more_knots)
+    def nearest(self, breaks: Floats) -> Floats:
+        return breaks
+
+
+def _check_point_count(counts: Sequence[float], cure: str) -> None:
+    if prod(counts) > MAX_POINTS:
+        raise GeometryError(
+            f"The result would have about {prod(counts):,.0f} control points, and the limit is "
+            f"{MAX_POINTS:,}; {cure}"
+        )

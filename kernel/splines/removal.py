@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Floats, Indices, Mask, lengths
+from .adaptation import fit_within
 from .basis import Basis
 from .bounds import negligible
 from .lifted import LiftedSpline
@@ -17,6 +18,7 @@ from .reduction import checked_tolerance
 
 # Beside the knot that matters most, one that matters this much less waits for a later round.
 _MINOR = 1e-4
+_IN_VAIN = 1e-2
 _MOST_PARTS = 3
 
 
@@ -24,15 +26,19 @@ def without_spare_knots(
     spline: LiftedSpline, axes: Sequence[int], tolerance: float
 ) -> tuple[LiftedSpline, float]:
     """`spline` with fewer of its own knots along `axes`, within `tolerance`, and its error."""
-    tolerance = checked_tolerance(tolerance)
-    knots = {axis: _RankedKnots(spline, axis) for axis in axes}
-    bases = list(spline.bases)
-    for axis in axes:
-        bases[axis] = knots[axis].fewest(max(tolerance, negligible(spline)))
-    projection = Projection(spline)
-    fit, error = projection.within(
-        tolerance, bases, axes, lambda axis, basis, excess: knots[axis].restored(basis, excess)
-    )
+    tolerance, projection = max(checked_tolerance(tolerance), negligible(spline)), Projection(spline)
+    fit, error = spline, 0.0
+    # Knots that nearly coincide hide which of them matters, so a second pass drops any put back in vain.
+    for threshold in (tolerance, _IN_VAIN * tolerance):
+        knots = {axis: _RankedKnots(fit, axis) for axis in axes}
+        bases = [
+            knots[axis].fewest(threshold) if axis in knots else own for axis, own in enumerate(fit.bases)
+        ]
+        if all(basis is own for basis, own in zip(bases, fit.bases, strict=True)):
+            break
+        fit, error = fit_within(projection, tolerance, bases, knots)
+        if fit is spline or all(basis is own for basis, own in zip(bases, fit.bases, strict=True)):
+            break
     return projection.unclamped(fit), error
 
 
@@ -55,10 +61,10 @@ class _RankedKnots:
         needed = self.costs > tolerance * (np.pi / 2) ** (self.own.degree + 1)
         basis = self._basis((needed * np.arange(1, self.own.degree + 1)[:, None]).max(axis=0))
         while basis.count < min(self.own.count, max(self.own.degree + 1, 3 * self.own.closed)):
-            basis = self.restored(basis, np.full(len(basis.breaks) - 1, 2.0))
+            basis = self.refined(basis, np.full(len(basis.breaks) - 1, 2.0))
         return basis
 
-    def restored(self, basis: Basis, excess: Floats) -> Basis:
+    def refined(self, basis: Basis, excess: Floats) -> Basis:
         """`basis` with knots put back in the spans whose `excess` is above 1, spread by their costs."""
         own, kept = self.own, basis.multiplicities_for(basis.degree, self.own.breaks)
         missing = np.arange(own.degree)[:, None] >= kept
@@ -82,6 +88,10 @@ class _RankedKnots:
         masses = (costs[chosen] / costs[chosen].max()) ** (1 / (own.degree + 1))
         kept[places[chosen][_quantiles(spans[chosen], masses, parts)]] += 1
         return self._basis(kept)
+
+    def nearest(self, breaks: Floats) -> Floats:
+        places = np.rint(np.interp(breaks, self.own.breaks, np.arange(len(self.own.breaks))))
+        return self.own.breaks[np.unique(places).astype(int)]
 
     def _basis(self, multiplicities: Indices) -> Basis:
         own, multiplicities = self.own, multiplicities.copy()

@@ -16,10 +16,11 @@ from .reduction import approximated, rebuilt, reduced
 from .removal import without_spare_knots
 from .sampling import grid_points
 from .shape import Approximation, SplineShape
-from .tessellation import Tessellation, welded_mesh
+from .tessellation import Tessellation, flat_cuts, welded_grid
 from .triangular import from_tensor
 
 if TYPE_CHECKING:
+    from ..analysis.regularity import Regularity
     from .triangle import TrianglePatch
 
 
@@ -113,12 +114,18 @@ class Surface(SplineShape):
             *(values.reshape(shape)[()] for values in surface_curvature(self._lifted, parameters))
         )
 
+    def regularity(self, tolerance: float = 1e-9) -> "Regularity":
+        """Whether Su x Sv is nowhere zero, and where it is: see `check_regularity`."""
+        from ..analysis.regularity import check_regularity  # which builds on this module
+
+        return check_regularity(self, tolerance)
+
     def tessellate(self, tolerance: float) -> Tessellation:
         """A mesh that the surface stays within `tolerance` of, however its quads are cut in two.
 
         It has edges along every knot, and is welded at seams, at poles and where opposite sides meet.
         """
-        return welded_mesh(self._lifted, tolerance)
+        return welded_grid(self._lifted, flat_cuts(self._lifted, tolerance), tolerance)
 
     def insert_knot(self, t: float, times: int = 1, *, axis: int | None = 0) -> Self:
         """The same surface with the knot `t` added `times` times."""

@@ -1,5 +1,6 @@
 """Polylines and meshes that stay within a distance of a shape."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import prod
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from ..arrays import Floats, Indices, lengths
 from ..errors import GeometryError
-from .basis import subdivided
+from .basis import evened, subdivided, with_enough_spans
 from .bernstein import corners, halves, largest, norms
 from .bounds import negligible
 from .lifted import LiftedSpline, strips
@@ -73,7 +74,7 @@ def flat_cuts(spline: LiftedSpline, tolerance: float) -> list[Floats]:
             return cuts
         check_vertex_count(prod(float(needed.sum()) for needed in parts), tolerance)
         if rounds < _PLACING_ROUNDS:
-            finer = [_evened(*each) for each in zip(spline.breaks, cuts, parts, strict=True)]
+            finer = [evened(*each, 1.03) for each in zip(spline.breaks, cuts, parts, strict=True)]
         else:
             counts = [np.ceil(needed).clip(1).astype(int) for needed in parts]
             finer = [subdivided(*each) for each in zip(cuts, counts, strict=True)]
@@ -83,15 +84,12 @@ def flat_cuts(spline: LiftedSpline, tolerance: float) -> list[Floats]:
         cuts, rounds = finer, rounds + 1
 
 
-def with_enough_spans(cuts: Floats, least: int) -> Floats:
-    """`cuts`, subdivided if they make fewer than `least` spans."""
-    return cuts if len(cuts) > least else subdivided(cuts, -(-least // (len(cuts) - 1)))
+def welded_grid(spline: LiftedSpline, cuts: Sequence[Floats], gap: float = np.inf) -> Tessellation:
+    """Quads on the grid of `cuts`, with triangles round the poles, and no doubled point.
 
-
-def welded_mesh(spline: LiftedSpline, tolerance: float) -> Tessellation:
-    """Quads on a grid of flat cells, with triangles round the poles, and no doubled point."""
-    cuts = flat_cuts(spline, tolerance)
-    gap = min(_WELD * spline.size, tolerance) + negligible(spline)
+    Sides that meet or shrink to a point are welded, but not across more than `gap`.
+    """
+    cuts, gap = list(cuts), min(_WELD * spline.size, gap) + negligible(spline)
     joined, poles = [], []
     for axis, basis in enumerate(spline.bases):
         probes = [subdivided(other.breaks, other.degree + 1) for other in spline.bases]
@@ -153,11 +151,3 @@ def _sags(spline: LiftedSpline, cuts: list[Floats]) -> Floats:
     # The two ways to cut a twisted quad into triangles lie half its twist apart; each axis pays for half.
     shared: Floats = np.array(sags) + twists / (4 * norms(normals) + np.finfo(float).tiny)
     return shared
-
-
-def _evened(breaks: Floats, cuts: Floats, parts: Floats) -> Floats:
-    """New cuts that share out the need for `parts` of the old intervals evenly within each span."""
-    need = np.append(0, np.cumsum(1.03 * parts + 1e-6))
-    at_breaks = need[cuts.searchsorted(breaks)]
-    levels = subdivided(at_breaks, np.ceil(np.diff(at_breaks)).astype(int))
-    return np.union1d(breaks, np.interp(np.setdiff1d(levels, at_breaks), need, cuts))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +17,9 @@ from .lifted import CHUNK
 from .refinement import checked_degree, one_number
 from .surface import Surface
 from .tessellation import Tessellation, check_vertex_count, checked_distance
+
+if TYPE_CHECKING:
+    from ..analysis.regularity import Regularity
 
 _CORNERS = np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])
 # Where a small triangle is compared with the patch: its centre, and three places on each side.
@@ -98,6 +102,12 @@ class TrianglePatch:
     def to_surface(self) -> Surface:
         """The equal Bezier surface S(s, t) = T(s (1 - t), s t), whose side s = 0 is the corner (0, 0)."""
         return self._surface
+
+    def regularity(self, tolerance: float = 1e-9) -> "Regularity":
+        """Whether Tu x Tv is nowhere zero, and where it is: see `check_regularity`."""
+        from ..analysis.regularity import check_regularity  # which builds on this module
+
+        return check_regularity(self, tolerance)
 
     def tessellate(self, tolerance: float) -> Tessellation:
         """An even grid of triangles, refined until ten probes on each are well within `tolerance`."""
