@@ -129,6 +129,14 @@ def checked_points(points: ArrayLike, count: int | None = None) -> Floats:
     return array
 
 
+def check_triangles(cage: Cage) -> None:
+    if (other := cage.face_sizes != 3).any():
+        raise GeometryError(
+            f"Loop needs triangles, but face {first_index(other)} has {cage.face_sizes[other][0]} corners; "
+            "triangulate the cage or choose Catmull-Clark"
+        )
+
+
 def grouped_faces(corner_vertices: Indices, face_sizes: Indices) -> Indices | list[list[int]]:
     """Flat faces as an (f, k) array if they are all of one size, and otherwise as lists."""
     size = int(face_sizes.max(initial=3))

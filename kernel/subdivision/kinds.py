@@ -4,13 +4,13 @@ A face with no sharpness at its corners depends on those and on one ring of vert
 depends only on the corners' valences: they are its *kind*.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
 
 from ..arrays import Floats, Indices, Mask
-from .stencils import CHUNK, Block
+from .stencils import CHUNK, Blocks
 from .topology import Topology, find_edges, run_starts, runs, smooth_topology
 
 # Beyond this, a gather for each face at a vertex would grow with the square of the valence.
@@ -52,7 +52,7 @@ class Kinds:
         self._shape = tables.shape[2:]
         self._tables = [tables[:width, kind].reshape(width, -1).copy() for kind, width in enumerate(widths)]
 
-    def blocks(self, values: Floats) -> Iterator[Block]:
+    def blocks(self, values: Floats) -> Blocks:
         """Targets (faces, points) and their values (channels, faces, ..., points)."""
         if not self._tables:
             return

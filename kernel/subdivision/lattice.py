@@ -9,7 +9,7 @@ from ..arrays import Floats, Indices
 _CORNERS = {3: np.array([[0, 0], [1, 0], [0, 1]]), 4: np.array([[0, 0], [1, 0], [1, 1], [0, 1]])}
 
 # The first, second and last corner of each child of `Topology.split`, in halves of its parent.
-CHILD_FRAMES = {
+_CHILD_FRAMES = {
     3: np.array(
         [
             [[0, 0], [1, 0], [0, 1]],
@@ -42,18 +42,19 @@ class Lattice:
         self.inner_count = len(inner)
         self._numbers = np.zeros((segments + 1, segments + 1), dtype=np.intp)
         self._numbers[self.points[:, 0], self.points[:, 1]] = np.arange(len(self.points))
-        self._rim = self._number(rim)
+        self._rim = self.number(rim)
 
     def _grid(self, size: int, margin: int) -> Indices:
         """The pairs below `size`; on a triangle, those whose sum is at least `margin` short of the edge."""
         pairs = np.indices((size, size)).reshape(2, -1).T[:, ::-1]
         return pairs if self.sides == 4 else pairs[pairs.sum(axis=1) < self.segments - margin]
 
-    def _number(self, points: Indices) -> Indices:
+    def number(self, points: Indices) -> Indices:
+        """The numbers of the points with these coordinates (..., 2)."""
         return self._numbers[points[..., 0], points[..., 1]]
 
     def _placed(self, points: Indices, frames: Indices, scale: int) -> Indices:
-        return self._number(scale * frames[:, :1] + points @ (frames[:, 1:] - frames[:, :1]))
+        return self.number(scale * frames[:, :1] + points @ (frames[:, 1:] - frames[:, :1]))
 
     @cached_property
     def shares(self) -> Floats:
@@ -70,17 +71,19 @@ class Lattice:
         frames = _CORNERS[self.sides][(np.arange(self.sides)[:, None] + [0, 1, -1]) % self.sides]
         return self._placed(self.points, frames, self.segments)
 
-    def children(self, child: "Lattice") -> Indices:
-        """(4, child's points): where the lattice of each child, with half the segments, lies in this one."""
-        return self._placed(child.points, CHILD_FRAMES[self.sides], child.segments)
+    def halved(self, targets: Indices) -> tuple["Lattice", Indices]:
+        """The lattice with half the segments, and `targets` (faces, points) dealt out to the faces' children."""
+        child = Lattice(self.sides, self.segments // 2)
+        places = self._placed(child.points, _CHILD_FRAMES[self.sides], child.segments)
+        return child, targets.take(places, axis=1).reshape(-1, len(child.points))
 
     @cached_property
     def cells(self) -> Indices:
         """(segments², sides): the small faces."""
-        upright = self._number(self._grid(self.segments, 0)[:, None] + _CORNERS[self.sides])
+        upright = self.number(self._grid(self.segments, 0)[:, None] + _CORNERS[self.sides])
         if self.sides == 4:
             return upright
-        return np.vstack([upright, self._number(self._grid(self.segments, 1)[:, None] + 1 - _CORNERS[3])])
+        return np.vstack([upright, self.number(self._grid(self.segments, 1)[:, None] + 1 - _CORNERS[3])])
 
     @cached_property
     def edges(self) -> tuple[Indices, Indices]:

@@ -1,13 +1,18 @@
-"""Checks the points and weights of a cage, and lifts them to the channels that the plans work on."""
+"""From a cage's points and weights to the lifted channels that plans work on, and back to points."""
+
+from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ..arrays import Floats, first_index
 from ..errors import GeometryError
 from ..lifting import Lifting
 from ..weights import checked_weights
 from .cage import Cage, checked_points
+from .stencils import Blocks, put_rows
+
+_Points = TypeVar("_Points", bound=NDArray[Any])
 
 
 def lift_cage(cage: Cage, points: ArrayLike | None, weights: ArrayLike | None) -> tuple[Lifting, Floats]:
@@ -18,3 +23,11 @@ def lift_cage(cage: Cage, points: ArrayLike | None, weights: ArrayLike | None) -
         raise GeometryError(f"Weight {first_index(checked == 0)} is 0; give each vertex a weight above 0")
     lifting = Lifting.of(positions, checked)
     return lifting, np.ascontiguousarray(lifting.lift(positions, checked).T)
+
+
+def project_blocks(blocks: Blocks, lifting: Lifting, out: _Points) -> _Points:
+    """Fills the contiguous `out` (n, 3) with the points that `blocks` stand for."""
+    for targets, block in blocks:
+        points = np.empty((targets.size, 3), out.dtype)
+        put_rows(out, targets, lifting.project(block.reshape(len(block), -1).T, points))
+    return out

@@ -1,53 +1,20 @@
 """Plans the values on a lattice of 2^k segments: tables where faces allow, refinement where they do not."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
 from functools import partial
-from typing import Protocol
 
 import numpy as np
 
 from ..arrays import Floats, Indices
 from .kinds import Kinds
 from .lattice import Lattice
+from .plans import Plan, Stage
 from .rules import Scheme
-from .stencils import Block
+from .stencils import collect
 from .steps import Step, VertexValues
 from .topology import Topology
 
 # Larger tables would be slow to make, and refining down to this size costs little beside the output.
 _MOST_TABLE_SEGMENTS = 8
-
-
-class Source(Protocol):
-    """Anything that turns values (channels, vertices) into blocks of output."""
-
-    def blocks(self, values: Floats) -> Iterator[Block]: ...
-
-
-@dataclass
-class Stage:
-    """Picks the values of the `kept` vertices, takes a `step` on them, and feeds its `sources`."""
-
-    kept: Indices | None = None
-    step: Step | None = None
-    sources: list[Source] = field(default_factory=list)
-
-
-@dataclass(frozen=True)
-class Plan:
-    """Stages that each start from the values of the one before."""
-
-    stages: list[Stage]
-
-    def blocks(self, values: Floats) -> Iterator[Block]:
-        for stage in self.stages:
-            if stage.kept is not None:
-                values = values.take(stage.kept, axis=1)
-            if stage.step is not None:
-                values = stage.step(values)
-            for source in stage.sources:
-                yield from source.blocks(values)
 
 
 def plan_refinement(
@@ -79,10 +46,8 @@ def plan_refinement(
             stage.sources.append(VertexValues(scheme, topology, vertex_targets, limit))
             break
         stage.step = Step(scheme, topology)
-        child = Lattice(sides, lattice.segments // 2)
-        faces = (4 * faces[:, None] + np.arange(4)).reshape(-1)
-        targets = targets.take(lattice.children(child), axis=1).reshape(len(faces), -1)
-        topology, lattice = topology.split(sides), child
+        topology, faces = topology.split(sides), (4 * faces[:, None] + np.arange(4)).reshape(-1)
+        lattice, targets = lattice.halved(targets)
     return Plan(stages)
 
 
@@ -91,9 +56,6 @@ def _refined(
 ) -> Floats:
     """(channels, faces, points) on faces that share no vertex, by refinement alone."""
     targets = np.arange(len(faces) * len(lattice.points)).reshape(len(faces), -1)
-    result = np.empty((len(values), targets.size))
-    for rows, block in plan_refinement(scheme, lattice, limit, topology, faces, targets, tables=False).blocks(
-        values
-    ):
-        result[:, rows] = block
+    plan = plan_refinement(scheme, lattice, limit, topology, faces, targets, tables=False)
+    result = collect(plan.blocks(values), np.empty((len(values), targets.size)))
     return result.reshape(-1, *targets.shape)

@@ -5,18 +5,19 @@ Throughout this package values are (channels, n): each channel is contiguous.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Floats, Indices
-from .topology import run_starts
+from .topology import run_starts, runs
 
 # How many gathered numbers are worked on at a time, so that they stay in the processor's cache.
 CHUNK = 1 << 16
 
-# Lifted values (channels, ...) and the output vertices (...) that they are for.
-Block = tuple[Indices, Floats]
+# Pieces of a result, each small enough for the cache: where they go, and their values with channels first.
+Blocks = Iterator[tuple[Indices, Floats]]
 
 
 class Entries(NamedTuple):
@@ -36,6 +37,24 @@ class Entries(NamedTuple):
             kept.append((rows[used], columns[used], values[used]))
         return cls(*(np.concatenate(members) for members in zip(*kept, strict=True)))
 
+    def after(self, first: "Entries") -> "Entries":
+        """The matrix product of this and `first`, with its entries sorted and distinct."""
+        width = int(first.columns.max(initial=0)) + 1
+        sizes = np.bincount(first.rows, minlength=self.columns.max(initial=0) + 1)
+        own, place = runs(sizes[self.columns])
+        other = _row_order(first.rows)[run_starts(sizes)[self.columns[own]] + place]
+        keys, merged = np.unique(
+            self.rows[own].astype(np.int64) * width + first.columns[other], return_inverse=True
+        )
+        sums = np.bincount(merged, self.values[own] * first.values[other]).astype(np.float64)
+        return Entries(keys // width, keys % width, sums)
+
+
+def _row_order(rows: Indices) -> Indices:
+    """A stable argsort. Sorting each entry's place along with its row is several times faster."""
+    order: Indices = np.sort(rows.astype(np.int64) << 32 | np.arange(len(rows))) & (2**32 - 1)
+    return order
+
 
 def groups(keys: Indices) -> Iterator[tuple[int, Indices]]:
     """Each distinct one of the non-negative `keys`, with the places where it occurs."""
@@ -52,6 +71,19 @@ def chunks(count: int, width: int) -> Iterator[slice]:
     return (slice(start, start + step) for start in range(0, count, step))
 
 
+def put_rows(out: NDArray[Any], targets: Indices, rows: NDArray[Any]) -> None:
+    """`out[targets] = rows` for a contiguous `out` (n, k), several times faster: rows move as opaque records."""
+    record = np.dtype((np.void, out.shape[1] * out.itemsize))
+    out.view(record).put(targets, np.ascontiguousarray(rows, out.dtype).view(record))
+
+
+def collect(blocks: Blocks, out: Floats) -> Floats:
+    """Fills `blocks` with targets (n,) into the last axis of `out`."""
+    for targets, block in blocks:
+        out[..., targets] = block
+    return out
+
+
 @dataclass(frozen=True, eq=False)
 class Stencils:
     """A sparse matrix in bands of rows with equally many entries: rows (n,), columns and weights (k, n)."""
@@ -61,8 +93,7 @@ class Stencils:
     @classmethod
     def of(cls, entries: Entries) -> "Stencils":
         sizes = np.bincount(entries.rows)
-        # Sorting each entry's place along with its row is several times faster than argsort.
-        order = np.sort(entries.rows.astype(np.int64) << 32 | np.arange(len(entries.rows))) & (2**32 - 1)
+        order = _row_order(entries.rows)
         starts = run_starts(sizes)
         bands = []
         for size, rows in groups(sizes):
@@ -71,7 +102,7 @@ class Stencils:
                 bands.append((rows, entries.columns[places].astype(np.int32), entries.values[places]))
         return cls(bands)
 
-    def blocks(self, values: Floats) -> Iterator[Block]:
+    def blocks(self, values: Floats) -> Blocks:
         """The rows that have entries, and their results, a few at a time."""
         for rows, columns, weights in self.bands:
             for part in chunks(len(rows), len(values) * len(columns)):
@@ -86,3 +117,12 @@ class Stencils:
             else:
                 out[:, rows] = block
         return out
+
+    def renumbered(self, targets: Indices) -> "Stencils":
+        """The same for `blocks`, with row r going to `targets[r]`."""
+        return Stencils([(targets[rows], columns, weights) for rows, columns, weights in self.bands])
+
+
+def mean_band(rows: Indices, columns: Indices) -> tuple[Indices, Indices, Floats]:
+    """The band in which each of `rows` (n,) is the mean of its `columns` (k, n)."""
+    return rows, columns.astype(np.int32), np.broadcast_to(1 / len(columns), columns.shape)

@@ -1,12 +1,10 @@
 """The rules of a scheme as linear maps on a whole topology: one level of refinement, and the limit."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from ..arrays import Floats, Indices, Mask
 from .rules import Masks, Scheme, Stars, edge_masks, vertex_limits, vertex_masks
-from .stencils import Block, Entries, Stencils, groups
+from .stencils import Blocks, Entries, Stencils, groups, mean_band
 from .topology import Topology, marked, run_starts
 
 
@@ -19,12 +17,9 @@ class Centroids:
         self._added = topology.face_count if len(faces) else 0
         self._stencils = Stencils(
             [
-                (
+                mean_band(
                     topology.vertex_count + faces[members],
-                    topology.corner_vertices[starts[faces[members]] + np.arange(size)[:, None]].astype(
-                        np.int32
-                    ),
-                    np.broadcast_to(1 / size, (size, len(members))),
+                    topology.corner_vertices[starts[faces[members]] + np.arange(size)[:, None]],
                 )
                 for size, members in groups(topology.face_sizes[faces])
             ]
@@ -76,9 +71,9 @@ class VertexValues:
             entries = Entries(vertices, vertices, np.ones(len(vertices)))
         faces = entries.columns[entries.columns >= topology.vertex_count] - topology.vertex_count
         self._centroids = Centroids(topology, marked(faces, topology.face_count))
-        self._stencils = Stencils([(targets[rows], *rest) for rows, *rest in Stencils.of(entries).bands])
+        self._stencils = Stencils.of(entries).renumbered(targets)
 
-    def blocks(self, values: Floats) -> Iterator[Block]:
+    def blocks(self, values: Floats) -> Blocks:
         return self._stencils.blocks(self._centroids(values))
 
 

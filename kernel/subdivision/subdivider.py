@@ -6,17 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..arrays import Floats, Indices, first_index, frozen, whole_number
+from ..arrays import Floats, Indices, frozen, whole_number
 from ..errors import GeometryError
-from .cage import Cage, grouped_faces
-from .lattice import Lattice
-from .lifted import lift_cage
-from .refinement import Plan, Source, Stage, plan_refinement
-from .rules import CATMULL_CLARK, LOOP
-from .steps import Step, VertexValues, curve_stencils
-from .tessellation import CornerQuads, Output, Tessellation, Uncut
-
-SCHEMES = ("loop", "catmull_clark", "doo_sabin")
+from ..splines.differential import Curvature
+from .cage import Cage, check_triangles, grouped_faces
+from .frames import LatticeFrames
+from .lifted import lift_cage, project_blocks
+from .schemes import PLANNERS, check_scheme
+from .tessellation import Tessellation
 
 # Corners are numbered in 32 bits, as in Blender.
 _MOST_FACES = 2**31 // 4 - 1
@@ -33,11 +30,6 @@ def count_faces(face_sizes: ArrayLike, scheme: str, levels: int, segments: int |
     if scheme == "loop":
         return (corners - 2 * sizes.size) * per_edge**2
     return sizes.size if per_edge == 1 else corners * per_edge**2 // 4
-
-
-def check_scheme(scheme: str) -> None:
-    if scheme not in SCHEMES:
-        raise GeometryError(f"There is no scheme {scheme!r}; choose one of {', '.join(SCHEMES)}")
 
 
 def _segments(scheme: str, levels: int, segments: int | None) -> int:
@@ -80,7 +72,7 @@ class Subdivider:
         _check_size(cage, count_faces(cage.face_sizes, scheme, levels, segments), per_edge, face_limit)
         self.cage, self.scheme, self.levels, self.limit = cage, scheme, int(levels), bool(limit)
         self.segments = per_edge
-        self._output, self._plan = _PLANNERS[scheme](cage, per_edge, self.limit)
+        self._output, self._plan = PLANNERS[scheme](cage.topology, per_edge, self.limit)
 
     def __call__(
         self,
@@ -99,17 +91,33 @@ class Subdivider:
             out = np.empty(shape)
         elif not (isinstance(out, np.ndarray) and out.shape == shape and out.dtype.kind == "f"):
             raise GeometryError(f"`out` does not fit the result; give a float array of shape {shape}")
-        result = out if out.flags.c_contiguous else np.empty(shape, out.dtype)
-        # Scattering whole points as opaque records is several times faster than scattering rows.
-        record = np.dtype((np.void, 3 * out.itemsize))
-        records = result.view(record)
-        for targets, block in self._plan.blocks(values):
-            projected = np.empty((targets.size, 3), out.dtype)
-            lifting.project(block.reshape(len(block), -1).T, projected)
-            records.put(targets, projected.view(record))
-        if result is not out:
-            out[...] = result
+        if out.flags.c_contiguous:
+            return project_blocks(self._plan.blocks(values), lifting, out)
+        out[...] = project_blocks(self._plan.blocks(values), lifting, np.empty(shape))
         return out
+
+    def normals(
+        self, points: ArrayLike | None = None, weights: ArrayLike | None = None, *, corners: bool = False
+    ) -> Floats:
+        """Exact unit normals (vertex_count, 3) of Loop's limit surface; 0 where there is no surface.
+
+        On a full crease a vertex has the mean of the sides' normals. With `corners`, the result is one
+        normal for each output corner, which there is that of the corner's own side.
+        """
+        return self._frames.normals(*lift_cage(self.cage, points, weights), corners)
+
+    def curvature(self, points: ArrayLike | None = None, weights: ArrayLike | None = None) -> Curvature:
+        """`.gaussian` and `.mean` curvature (vertex_count,) of Loop's limit surface; 1 / r is a ball's mean.
+
+        An irregular vertex has none, and gets the mean from half a segment away. A crease gets its sides' mean.
+        """
+        return self._frames.curvature(*lift_cage(self.cage, points, weights))
+
+    @cached_property
+    def _frames(self) -> LatticeFrames:
+        if not (self.scheme == "loop" and self.limit and isinstance(self._output, Tessellation)):
+            raise GeometryError("Exact normals and curvature are those of Loop's limit surface; choose that")
+        return LatticeFrames(self._output)
 
     @property
     def vertex_count(self) -> int:
@@ -165,14 +173,6 @@ class Subdivider:
         return self._output.interpolate_corners(rows).reshape(-1, *shape)
 
 
-def check_triangles(cage: Cage) -> None:
-    if (other := cage.face_sizes != 3).any():
-        raise GeometryError(
-            f"Loop needs triangles, but face {first_index(other)} has {cage.face_sizes[other][0]} corners; "
-            "triangulate the cage or choose Catmull-Clark"
-        )
-
-
 def _check_size(cage: Cage, faces: int, segments: int, face_limit: int) -> None:
     most = min(whole_number(face_limit, "The face limit"), _MOST_FACES)
     loose = int(cage.topology.loose_edges.sum()) * segments
@@ -194,28 +194,3 @@ def _as_rows(values: ArrayLike, count: int, noun: str) -> tuple[Floats, tuple[in
     if array.shape[:1] != (count,):
         raise GeometryError(f"The values have shape {array.shape}; give one for each cage {noun}: {count}")
     return array.reshape(count, int(np.prod(array.shape[1:]))), array.shape[1:]
-
-
-def _plan_loop(cage: Cage, segments: int, limit: bool) -> tuple[Output, Source]:
-    topology = cage.topology
-    output = Tessellation(Uncut(topology), Lattice(3, segments))
-    faces = plan_refinement(
-        LOOP, output.lattice, limit, topology, np.arange(topology.face_count), output.face_points
-    )
-    return output, Plan([Stage(sources=[faces, curve_stencils(topology, segments, limit)])])
-
-
-def _plan_catmull_clark(cage: Cage, segments: int, limit: bool) -> tuple[Output, Source]:
-    uncut = Uncut(cage.topology)
-    if segments == 1:
-        return uncut, VertexValues(CATMULL_CLARK, cage.topology, np.arange(uncut.vertex_count), limit)
-    output = Tessellation(CornerQuads(uncut), Lattice(4, segments // 2))
-    quads = output.topology
-    faces = plan_refinement(
-        CATMULL_CLARK, output.lattice, limit, quads, np.arange(quads.face_count), output.face_points
-    )
-    sources: list[Source] = [faces, curve_stencils(quads, segments // 2, limit)]
-    return output, Plan([Stage(step=Step(CATMULL_CLARK, cage.topology), sources=sources)])
-
-
-_PLANNERS = {"loop": _plan_loop, "catmull_clark": _plan_catmull_clark}

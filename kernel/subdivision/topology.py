@@ -4,7 +4,7 @@ A *corner* is one vertex of one face; its edge runs to the face's next corner. A
 edge, numbered 2 * edge + end. A *fan* is a run of corners round one vertex, joined across edges.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -157,6 +157,16 @@ class Topology:
         ordered = np.empty_like(corners)
         ordered[starts[fan_of] + place_of] = corners
         return Fans(ordered, starts, sizes, ~opens[leads], fan_of, place_of)
+
+    def settled(self) -> "Topology":
+        """The same mesh with only the sharpness that lasts for ever."""
+        if not self.fading_vertices.any():
+            return self
+        of_edges, of_vertices = (
+            np.where(np.isinf(sharpness), np.inf, 0.0)
+            for sharpness in (self.edge_sharpness, self.vertex_sharpness)
+        )
+        return replace(self, edge_sharpness=of_edges, vertex_sharpness=of_vertices)
 
     def around(self, faces: Indices, sides: int) -> tuple["Topology", Indices, Indices]:
         """The part that shapes `faces`, the vertices it keeps, and the numbers of `faces` in it.

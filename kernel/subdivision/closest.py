@@ -1,0 +1,183 @@
+"""The closest point of Loop's surface.
+
+Flat cells, each with a measure of how far the surface strays from it, say where the answer can be. Newton's
+method then runs within one face at a time, so creases, boundaries and thin walls need no cases of their own.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Floats, Indices, dot, lengths, model_size
+from .box_tree import BoxTree
+from .cage import Cage
+from .frames import Evaluator
+from .lattice import Lattice
+from .lifted import project_blocks
+from .schemes import plan_loop
+
+_LEAST_CELLS = 16_000
+_MOST_SEGMENTS = 32
+# The surface strays from a cell by at most 4/3 of what it does at the middles of the sides, if quadratic.
+_SLACK_FACTOR = 2.0
+_QUERIES_AT_ONCE = 1 << 14
+_ROUNDS = 12
+_NEWTON_STEPS = 40
+
+
+@dataclass(frozen=True, eq=False)
+class ClosestOnCage:
+    """For each query, the nearest point's face, `parameters` (u, v), position and distance."""
+
+    faces: Indices
+    parameters: Floats
+    points: Floats
+    distances: Floats
+
+
+class _Cells:
+    """Flat triangles on the surface, numbered face by face."""
+
+    def __init__(self, cage: Cage, values: Floats, evaluator: Evaluator) -> None:
+        topology, self.segments = cage.topology, 2
+        while topology.face_count * self.segments**2 < _LEAST_CELLS and self.segments < _MOST_SEGMENTS:
+            self.segments *= 2
+        coarse, fine = Lattice(3, self.segments), Lattice(3, 2 * self.segments)
+        output, plan = plan_loop(topology, fine.segments, True)
+        points = project_blocks(plan.blocks(values), evaluator.lifting, np.empty((output.vertex_count, 3)))
+        places = coarse.points[coarse.cells]
+        self.corners, middles = (
+            points.take(output.face_points[:, fine.number(places + other)].reshape(-1, 3), axis=0)
+            for other in (places, np.roll(places, 1, axis=1))
+        )
+        self.shares = coarse.shares[coarse.cells]
+        strays = [self.feet(slice(None), middles[:, side])[1] for side in range(3)]
+        self.slack = _SLACK_FACTOR * np.max(strays, axis=0)
+        margin = self.slack[:, None]
+        self.tree = BoxTree(
+            self.corners.min(axis=1) - margin, self.corners.max(axis=1) + margin, middles[:, 0]
+        )
+
+    def feet(self, cells: Indices | slice, queries: Floats) -> tuple[Floats, Floats]:
+        """The nearest point of each cell, as shares (3, n) of its corners, and its distance."""
+        corners = self.corners[cells]
+        first, second, offsets = (
+            corners[:, 1] - corners[:, 0],
+            corners[:, 2] - corners[:, 0],
+            corners[:, 0] - queries,
+        )
+        form = dot(first, first), dot(first, second), dot(second, second)
+        shares = _least_on_triangle(
+            form, (dot(first, offsets), dot(second, offsets)), np.array([[1.0], [0], [0]])
+        )
+        return shares, lengths(offsets + shares[1, :, None] * first + shares[2, :, None] * second)
+
+
+class ClosestSearch:
+    """Built once for a surface, for any number of queries."""
+
+    def __init__(self, cage: Cage, values: Floats, evaluator: Evaluator) -> None:
+        self._cage, self._values, self._evaluator = cage, values, evaluator
+        self._rounding = 1e-15 * (model_size(cage.points) + float(np.abs(cage.points).max()))
+
+    @cached_property
+    def _cells(self) -> _Cells:
+        return _Cells(self._cage, self._values, self._evaluator)
+
+    def __call__(self, queries: Floats, start: tuple[Indices, Floats] | None) -> tuple[Indices, Floats]:
+        """Faces (n,) and shares (3, n)."""
+        faces, shares = np.zeros(len(queries), dtype=np.intp), np.zeros((3, len(queries)))
+        if start is not None:
+            faces, shares = start[0].copy(), self._descend(queries, *start)[0]
+        pending = np.flatnonzero(shares.min(axis=0) <= 0)
+        for first in range(0, len(pending), _QUERIES_AT_ONCE):
+            part = pending[first : first + _QUERIES_AT_ONCE]
+            faces[part], shares[:, part] = self._search(queries[part])
+        return faces, shares
+
+    def _candidates(self, queries: Floats) -> tuple[Indices, Indices, Floats, Floats]:
+        """Places that may be nearest, best first for each query: query, face, shares, least distance."""
+        cells, found = self._cells, []
+        for owners, near in cells.tree.near(queries, self._rounding):
+            shares, distances = cells.feet(near, queries[owners])
+            slack = cells.slack[near] + self._rounding
+            firsts = np.flatnonzero(np.diff(owners, prepend=-1))
+            reach = np.minimum.reduceat(distances + slack, firsts).repeat(np.diff(firsts, append=len(owners)))
+            kept = np.flatnonzero(distances - slack <= reach)
+            kept = kept[np.lexsort((distances[kept], owners[kept]))]
+            # Where very many cells tie, as at the centre of a ball, the best few speak for all.
+            kept = kept[np.arange(len(kept)) - np.searchsorted(owners[kept], owners[kept]) < 8 * _ROUNDS]
+            faces, local = np.divmod(near[kept], cells.segments**2)
+            in_faces = np.einsum("kn,nks->ns", shares[:, kept], cells.shares[local])
+            found.append((owners[kept], faces, in_faces, (distances - slack)[kept]))
+        owners, faces, shares, bounds = map(np.concatenate, zip(*found, strict=True))
+        return owners, faces, shares.T, bounds
+
+    def _search(self, queries: Floats) -> tuple[Indices, Floats]:
+        owners, faces, starts, bounds = self._candidates(queries)
+        best_faces, best_shares = np.zeros(len(queries), dtype=np.intp), np.zeros((3, len(queries)))
+        best = np.full(len(queries), np.inf)
+        for round_number in range(_ROUNDS):
+            leads = np.diff(owners, prepend=-1) > 0
+            # The last round tries all that is left.
+            tried = np.flatnonzero(leads | (round_number == _ROUNDS - 1))
+            asked = owners[tried]
+            shares, distances = self._descend(queries[asked], faces[tried], starts[:, tried])
+            order = np.lexsort((distances, asked))
+            order = order[np.diff(asked[order], prepend=-1) > 0]
+            wins = order[distances[order] < best[asked[order]]]
+            best_faces[asked[wins]], best_shares[:, asked[wins]] = faces[tried[wins]], shares[:, wins]
+            best[asked[wins]] = distances[wins]
+            # A start in the same face and within a cell of where the last one ended would end there too.
+            lead = order[np.cumsum(leads) - 1]
+            apart = np.abs(starts - shares[:, lead]).max(axis=0) * self._cells.segments > 1
+            left = (bounds < best[owners] - self._rounding) & ((faces != faces[tried[lead]]) | apart)
+            left[tried] = False
+            if not left.any():
+                break
+            owners, faces, starts, bounds = owners[left], faces[left], starts[:, left], bounds[left]
+        return best_faces, best_shares
+
+    def _descend(self, queries: Floats, faces: Indices, starts: Floats) -> tuple[Floats, Floats]:
+        """Shares and distances of the nearest points within `faces`, by Newton's method with step halving."""
+        best, distances = starts.copy(), np.full(len(faces), np.inf)
+        active, trial = np.arange(len(faces)), starts
+        for _ in range(_NEWTON_STEPS):
+            position, along_u, along_v, *bends = self._evaluator.derivatives(faces[active], trial, 2)
+            offsets = position - queries[active]
+            better = lengths(offsets) <= distances[active] + self._rounding
+            best[:, active[better]], distances[active[better]] = trial[:, better], lengths(offsets[better])
+            metric = np.stack([dot(along_u, along_u), dot(along_u, along_v), dot(along_v, along_v)])
+            hessian = metric + np.stack([dot(bend, offsets) for bend in bends])
+            goal = _least_on_triangle(tuple(hessian), (dot(along_u, offsets), dot(along_v, offsets)), trial)
+            trial = np.where(better, goal, (best[:, active] + trial) / 2)
+            moving = np.abs(trial - best[:, active]).max(axis=0) > 1e-11
+            active, trial = active[moving], trial[:, moving]
+            if not len(active):
+                break
+        return best, distances
+
+
+def _least_on_triangle(form: tuple[Floats, ...], gradient: tuple[Floats, Floats], at: Floats) -> Floats:
+    """The shares (3, n) that minimise g . s + s^T H s / 2, s being the step in (u, v) from the shares `at`.
+
+    `form` is the upper triangle of H, which need not be definite.
+    """
+    (uu, uv, vv), (gu, gv) = form, gradient
+    determinant = uu * vv - uv**2
+    definite = (uu > 0) & (determinant > 1e-14 * uu * vv)
+    step_u, step_v = np.stack([uv * gv - vv * gu, uv * gu - uu * gv]) / np.where(
+        definite, determinant, np.inf
+    )
+    best = at + np.stack([-step_u - step_v, step_u, step_v])
+    least = np.where(definite & (best.min(axis=0) >= 0), -np.inf, np.inf)
+    for start, end in zip(np.eye(3)[..., None], np.roll(np.eye(3), 1, axis=1)[..., None], strict=True):
+        (su, sv), (du, dv) = (start - at)[1:], (end - start)[1:]
+        pull_u, pull_v = uu * su + uv * sv, uv * su + vv * sv
+        slope, bend = (gu + pull_u) * du + (gv + pull_v) * dv, uu * du**2 + 2 * uv * du * dv + vv * dv**2
+        within = (slope < 0) & (-slope < bend)
+        along = np.where(within, -slope / np.where(within, bend, 1.0), slope + bend / 2 < 0)
+        value = (gu + pull_u / 2) * su + (gv + pull_v / 2) * sv + along * (slope + along * bend / 2)
+        best, least = np.where(value < least, start + along * (end - start), best), np.minimum(value, least)
+    return best

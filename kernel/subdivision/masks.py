@@ -1,0 +1,30 @@
+"""What the limit point of each cage vertex is made of."""
+
+import numpy as np
+
+from .cage import Cage, check_triangles
+from .doo_sabin import cage_limits
+from .rules import CATMULL_CLARK, LOOP, vertex_limits
+from .schemes import check_scheme
+from .stencils import Entries
+from .steps import mask_entries
+
+
+def limit_masks(cage: Cage, scheme: str) -> Entries:
+    """(rows, columns, values): the limit of vertex `rows[i]` takes `values[i]` of vertex `columns[i]`.
+
+    Entries are sorted and distinct. The values are positive, and each row's add up to 1.
+    """
+    check_scheme(scheme)
+    topology = cage.topology
+    if scheme == "doo_sabin":
+        return cage_limits(topology.settled())
+    if scheme == "loop":
+        check_triangles(cage)
+    vertices, faces = np.arange(topology.vertex_count), topology.corner_faces
+    with_centroids = Entries.joined(
+        (vertices, vertices, 1.0),
+        (len(vertices) + faces, topology.corner_vertices, 1 / topology.face_sizes[faces]),
+    )
+    masks = vertex_limits(LOOP if scheme == "loop" else CATMULL_CLARK, topology)
+    return mask_entries(topology, masks).after(with_centroids)

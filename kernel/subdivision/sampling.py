@@ -1,0 +1,214 @@
+"""Plans Loop's limit surface, with derivatives, at any parameters.
+
+Samples go down the levels, on ever smaller parts of the mesh, until each lies on a regular face, beside a
+smooth irregular vertex, or on a vertex. A sample's place in its face is three barycentric *shares*.
+"""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ..arrays import Floats, Indices, Mask
+from .box_spline import PatchSamples, derivative_count
+from .kinds import Kinds
+from .plans import Plan, Source, Stage
+from .rules import LOOP
+from .stencils import Blocks, collect, groups
+from .steps import Step
+from .tips import TipSamples
+from .topology import Topology
+from .umbrellas import UmbrellaSamples
+
+# Nearer to a vertex than this, in its face's parameters, is on it.
+_ON_VERTEX = 2.0**-100
+# Below this depth no finite sharpness is left, so samples only go on round separate vertices.
+_SETTLED_DEPTH = 11
+
+
+def regular_fans(topology: Topology) -> Mask:
+    """The fans of a box spline: six smooth triangles, or three on one side of a full crease."""
+    fans = topology.fans
+    first, last = fans.corners[fans.starts], fans.corners[fans.starts + fans.sizes - 1]
+    vertices = topology.corner_vertices[first]
+    on_crease = (topology.sharp_valences == 2) & (topology.vertex_sharpness == 0) & ~topology.fading_vertices
+    halves = (
+        on_crease[vertices] & (fans.sizes == 3) & (topology.out_spokes[first] != topology.back_spokes[last])
+    )
+    regular: Mask = halves | (topology.smooth_vertices[vertices] & fans.closed & (fans.sizes == 6))
+    return regular
+
+
+class Level:
+    """A topology at least one level down, where a face has at most one corner that stays irregular."""
+
+    def __init__(self, topology: Topology) -> None:
+        self.topology, fans, vertices = topology, topology.fans, topology.corner_vertices
+        regular = regular_fans(topology)
+        irregular = ~regular[fans.fan_of].reshape(-1, 3)
+        self.irregular_counts, self.irregular_turns = irregular.sum(axis=1), irregular.argmax(axis=1)
+        places = np.minimum(fans.starts[:, None] + np.arange(6), len(vertices) - 1)
+        rings = vertices[topology.following[fans.corners]].astype(np.int32)[places]
+        # Beside a crease, the two missing neighbours are mirror images: vertex + crease point - inner point.
+        halves = np.flatnonzero(regular & ~fans.closed)
+        last = fans.corners[fans.starts[halves] + 2]
+        rings[halves, 3] = vertices[topology.preceding[last]]
+        self._mirrors = (
+            vertices[last].repeat(2),
+            rings[halves][:, [3, 0]].ravel(),
+            rings[halves][:, [2, 1]].ravel(),
+        )
+        rings[halves, 4:] = topology.vertex_count + np.arange(2 * len(halves)).reshape(-1, 2)
+        patches = np.empty((len(vertices), 4), dtype=np.int32)
+        patches[:, 0] = vertices
+        starts = 9 * fans.fan_of + fans.place_of % 6
+        patches[:, 1:] = rings[:, [2, 3, 4, 5, 0, 1, 2, 3, 4]].take(starts[:, None] + np.arange(3))
+        self.patches = patches.reshape(-1, 12)
+
+    def mirrored(self, values: Floats) -> Floats:
+        """`values`, followed by the mirror images that `patches` refer to."""
+        vertices, along, inner = self._mirrors
+        if not len(vertices):
+            return values
+        return np.hstack([values, values[:, vertices] + values[:, along] - values[:, inner]])
+
+
+@dataclass(frozen=True, eq=False)
+class _Samples:
+    targets: Indices
+    faces: Indices
+    shares: Floats  # (3, n)
+    scales: Floats  # of these faces' parameters against the cage's; negative in a face turned half round
+
+    def only(self, places: Indices) -> "_Samples":
+        return _Samples(
+            self.targets[places], self.faces[places], self.shares.take(places, axis=1), self.scales[places]
+        )
+
+    def in_children(self, faces: Indices) -> "_Samples":
+        """The same samples one level down, given the numbers of their `faces` before the split."""
+        shares = 2 * self.shares
+        first = shares[0] >= 1
+        second = (shares[1] >= 1) & ~first
+        third = (shares[2] >= 1) & ~(first | second)
+        middle = ~(first | second | third)
+        signs = 1.0 - 2.0 * middle
+        kept = np.stack([first, second, third])
+        shares -= kept | middle
+        shares *= signs
+        # The share of the corner that a child keeps is the inexact one, and its error would double each level.
+        shares = np.maximum(shares + kept * (1 - shares.sum(axis=0)), 0.0)
+        return _Samples(
+            self.targets, 4 * faces + (second + 2 * third + 3 * middle), shares, 2 * signs * self.scales
+        )
+
+
+class Sampler:
+    """Keeps the first level of a topology, which all samples need."""
+
+    def __init__(self, topology: Topology) -> None:
+        self.first_step = Step(LOOP, topology)
+        self._first_level = Level(topology.split(3))
+
+    def plan(self, targets: Indices, faces: Indices, shares: Floats, order: int) -> Plan:
+        """Takes the values after `first_step` to blocks (channels, derivatives up to `order`, samples)."""
+        samples = _Samples(targets, faces, shares, np.ones(len(faces))).in_children(faces)
+        level, depth, stages = self._first_level, 1, [Stage()]
+        while True:
+            sources, samples = _resolved(level, samples, order)
+            stages[-1].sources.extend(map(_Recentred, sources) if depth > _SETTLED_DEPTH else sources)
+            if not len(samples.faces):
+                return Plan(stages)
+            part, kept, faces = level.topology.around(samples.faces, 3)
+            stage = Stage(kept)
+            if depth >= _SETTLED_DEPTH:
+                anchors = _anchors(part, 3 * faces + level.irregular_turns[samples.faces])
+                stages.append(Stage(kept, partial(_recentre, anchors, depth == _SETTLED_DEPTH)))
+                stage = Stage()
+            stage.step = Step(LOOP, part)
+            stages.append(stage)
+            level, depth, samples = Level(part.split(3)), depth + 1, samples.in_children(faces)
+
+
+def _resolved(level: Level, samples: _Samples, order: int) -> tuple[list[Source], _Samples]:
+    """Sources for the samples that this level can evaluate, and the samples that it cannot."""
+    topology, counts = level.topology, level.irregular_counts[samples.faces]
+    sources: list[Source] = []
+    if len((done := samples.only(np.flatnonzero(counts == 0))).faces):
+        patches = PatchSamples(done.targets, level.patches, done.faces, done.shares[1:], done.scales, order)
+        sources.append(Plan([Stage(step=level.mirrored, sources=[patches])]))
+    places = np.flatnonzero(counts)
+    samples, single = samples.only(places), counts[places] == 1
+    turns, index = level.irregular_turns[samples.faces], np.arange(len(places))
+    corners = 3 * samples.faces + turns
+    vertices = topology.corner_vertices[corners]
+    distances = samples.shares[(turns + 1) % 3, index] + samples.shares[(turns + 2) % 3, index]
+    at_tip = single & (distances < _ON_VERTEX * np.abs(samples.scales)) & ~topology.fading_vertices[vertices]
+    if at_tip.any():
+        sources.append(
+            TipSamples(topology, samples.targets[at_tip], corners[at_tip], samples.scales[at_tip], order)
+        )
+    beside = single & ~at_tip & topology.smooth_vertices[vertices]
+    places = np.flatnonzero(beside)
+    for _, members in groups(topology.valences[vertices[places]]):
+        done = samples.only(places[members])
+        sources.append(
+            UmbrellaSamples(topology, done.targets, corners[places[members]], done.shares, done.scales, order)
+        )
+    return sources, samples.only(np.flatnonzero(~(at_tip | beside)))
+
+
+def _anchors(part: Topology, corners: Indices) -> Indices:
+    """For each vertex, the vertex of the one of `corners` that its piece of `part` surrounds."""
+    face_vertices = part.corner_vertices.reshape(-1, 3)
+    anchors = np.full(part.vertex_count, -1)
+    anchors[face_vertices[corners // 3]] = part.corner_vertices[corners, None]
+    anchors[face_vertices] = anchors[face_vertices].max(axis=1, keepdims=True)
+    return anchors
+
+
+def _recentre(anchors: Indices, first_time: bool, values: Floats) -> Floats:
+    """Channels measured from the anchors, so that tiny differences keep their digits; then the anchors'."""
+    local, origins = (values, 0.0) if first_time else np.split(values, 2)
+    return np.vstack([local - local[:, anchors], origins + local[:, anchors]])
+
+
+@dataclass(frozen=True)
+class _Recentred:
+    """A source that is fed by `_recentre`."""
+
+    source: Source
+
+    def blocks(self, values: Floats) -> Blocks:
+        for targets, block in self.source.blocks(values):
+            local, origins = np.split(block, 2)
+            local[:, 0] += origins[:, 0]
+            yield targets, local
+
+
+def plan_samples(topology: Topology, shares: Floats, turns: Indices, targets: Indices, order: int) -> Plan:
+    """The plan for the same `shares` (points, 3) on every face, which go to `targets` (faces, points).
+
+    Derivatives may be those of a face that starts at another corner; `turns` is as for `Kinds`.
+    """
+    faces = np.arange(topology.face_count)
+    kinds = Kinds(topology, faces, targets, turns, partial(_sampled, shares, order))
+    stages = [Stage(sources=[kinds])]
+    if kinds.rest.any():
+        stages += _plan_each(shares, order, topology, faces[kinds.rest], targets[kinds.rest]).stages
+    return Plan(stages)
+
+
+def _plan_each(shares: Floats, order: int, topology: Topology, faces: Indices, targets: Indices) -> Plan:
+    part, kept, faces = topology.around(faces, 3)
+    sampler = Sampler(part)
+    plan = sampler.plan(targets.reshape(-1), faces.repeat(len(shares)), np.tile(shares.T, len(faces)), order)
+    return Plan([Stage(kept, sampler.first_step), *plan.stages])
+
+
+def _sampled(shares: Floats, order: int, topology: Topology, faces: Indices, values: Floats) -> Floats:
+    """(channels, faces, derivatives, points), without tables."""
+    targets = np.arange(len(faces) * len(shares)).reshape(len(faces), -1)
+    result = np.empty((len(values), derivative_count(order), targets.size))
+    collect(_plan_each(shares, order, topology, faces, targets).blocks(values), result)
+    return result.reshape(len(values), -1, *targets.shape).swapaxes(1, 2)

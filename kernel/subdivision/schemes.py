@@ -1,0 +1,74 @@
+"""For each scheme: the mesh that it puts out, and the plan for that mesh's vertices."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..errors import GeometryError
+from .doo_sabin import SplitLimits, plan_net, split_targets, without_semi_sharpness
+from .dual_net import DualNet
+from .lattice import Lattice
+from .plans import Plan, Source, Stage, Unchanged
+from .refinement import plan_refinement
+from .rules import CATMULL_CLARK, LOOP
+from .sampling import plan_samples
+from .steps import Step, VertexValues, curve_stencils
+from .tessellation import CornerQuads, Output, Tessellation, Uncut
+from .topology import Topology
+
+# From a cage's topology, the segments for each edge, and whether the limit is wanted.
+Planner = Callable[[Topology, int, bool], tuple[Output, Source]]
+
+
+def plan_loop(cage: Topology, segments: int, limit: bool) -> tuple[Tessellation, Source]:
+    lattice = Lattice(3, segments)
+    output = Tessellation(Uncut(cage), lattice)
+    if segments.bit_count() == 1:
+        faces = plan_refinement(LOOP, lattice, limit, cage, np.arange(cage.face_count), output.face_points)
+    else:
+        faces = plan_samples(cage, lattice.shares, lattice.turns, output.face_points, order=0)
+    return output, Plan([Stage(sources=[faces, curve_stencils(cage, segments, limit)])])
+
+
+def plan_catmull_clark(cage: Topology, segments: int, limit: bool) -> tuple[Output, Source]:
+    if segments == 1:
+        return Uncut(cage), VertexValues(CATMULL_CLARK, cage, np.arange(cage.vertex_count), limit)
+    output = _quads(cage, segments)
+    quads, lattice = output.topology, output.lattice
+    faces = plan_refinement(
+        CATMULL_CLARK, lattice, limit, quads, np.arange(quads.face_count), output.face_points
+    )
+    sources: list[Source] = [faces, curve_stencils(quads, lattice.segments, limit)]
+    return output, Plan([Stage(step=Step(CATMULL_CLARK, cage), sources=sources)])
+
+
+def plan_doo_sabin(cage: Topology, segments: int, limit: bool) -> tuple[Output, Source]:
+    cage = without_semi_sharpness(cage)
+    if segments == 1 and not limit:
+        return Uncut(cage), Unchanged()
+    plan, last = plan_net(cage, max(segments, 2))
+    if not limit:
+        plan.stages[-1].sources.append(Unchanged())
+        return DualNet(cage, segments), plan
+    if segments == 1:
+        plan.stages[-1].sources.append(SplitLimits(cage, np.arange(cage.vertex_count)))
+        return Uncut(cage), plan
+    output = _quads(cage, segments)
+    plan.stages[-1].sources.append(SplitLimits(last, split_targets(output, last)))
+    return output, plan
+
+
+def _quads(cage: Topology, segments: int) -> Tessellation:
+    return Tessellation(CornerQuads(Uncut(cage)), Lattice(4, segments // 2))
+
+
+PLANNERS: dict[str, Planner] = {
+    "loop": plan_loop,
+    "catmull_clark": plan_catmull_clark,
+    "doo_sabin": plan_doo_sabin,
+}
+
+
+def check_scheme(scheme: str) -> None:
+    if not isinstance(scheme, str) or scheme not in PLANNERS:
+        raise GeometryError(f"There is no scheme {scheme!r}; choose one of {', '.join(PLANNERS)}")
