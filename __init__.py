@@ -5,18 +5,28 @@ Nothing is imported at module level, so that `matrix_splines.kernel` works where
 
 
 def register() -> None:
+    import atexit
+
+    import bpy
+
     from . import operators, panels
     from .addon import preferences, settings
     from .addon.live import handlers
 
     for part in (preferences, settings, handlers, operators, panels):
         part.register()
+    # Blender as a Python module hangs or crashes on exit while any class is still registered.
+    if not bpy.app.binary_path:
+        atexit.register(unregister)
 
 
 def unregister() -> None:
+    import atexit
+
     from . import operators, panels
     from .addon import preferences, settings
     from .addon.live import handlers
 
+    atexit.unregister(unregister)
     for part in (panels, operators, handlers, settings, preferences):
         part.unregister()

@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .analysis import *  # noqa: F403
+    from .controls import *  # noqa: F403
     from .files import *  # noqa: F403
     from .live.actions import *  # noqa: F403
     from .nodes import *  # noqa: F403
     from .splines import *  # noqa: F403
     from .subdivision import *  # noqa: F403
 else:
-    _SUBJECTS = ("subdivision", "splines", "live.actions", "nodes", "analysis", "files")
+    _SUBJECTS = ("subdivision", "splines", "live.actions", "controls", "nodes", "analysis", "files")
 
     def _public_names() -> dict[str, Any]:
         subjects = [import_module(f".{subject}", __name__) for subject in _SUBJECTS]

@@ -51,6 +51,11 @@ class Job:
     def new_maker() -> Maker:
         raise NotImplementedError
 
+    @staticmethod
+    def capture(source: bpy.types.Object, values: dict[str, Any]) -> dict[str, Any]:
+        """Settings to take from `source` once, when the result is made, such as what is selected."""
+        return {}
+
     def draw_settings(self, layout: bpy.types.UILayout, source: bpy.types.Object | None) -> None:
         """Draw the settings, in the redo panel (`self` is the operator, `source` None) or the sidebar."""
         for name in properties_of(type(self)):

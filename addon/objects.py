@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 import bpy
 import numpy as np
@@ -80,8 +81,22 @@ _PLACEMENT = (
 def copy_placement(source: bpy.types.Object, target: bpy.types.Object) -> None:
     """Give `target` the parent and the transform channels of `source`."""
     for name in _PLACEMENT:
-        if source.parent or name not in ("parent_type", "parent_bone", "parent_vertices"):
-            setattr(target, name, getattr(source, name))
+        value = getattr(source, name)
+        applies = source.parent or not name.startswith("parent_")
+        if applies and _differs(value, getattr(target, name)):
+            setattr(target, name, value)
+
+
+def _differs(first: Any, second: Any) -> bool:
+    is_array = isinstance(first, bpy.types.bpy_prop_array)
+    return first[:] != second[:] if is_array else first != second
+
+
+def hide(obj: bpy.types.Object) -> None:
+    """Hide `obj` in renders, and in the viewport as the H key does."""
+    obj.hide_render = True
+    if obj.name in bpy.context.view_layer.objects:
+        obj.hide_set(True)
 
 
 def materials_of(source: bpy.types.Object, depsgraph: bpy.types.Depsgraph) -> list[bpy.types.Material | None]:

@@ -10,8 +10,8 @@ import bpy
 from ..kernel import GeometryWarning
 from .job import Job, Options, Output
 from .live import links
-from .live.sessions import Session
-from .objects import blaming, materials_of, new_object, require_type, set_materials
+from .live.sessions import Session, follow_materials, forget
+from .objects import blaming, hide, materials_of, new_object, require_type
 from .options import checked_settings
 from .settings import FORMAT_VERSION, is_registered, settings_for
 
@@ -23,14 +23,15 @@ def make_result(
     require_type(source, job.source_types)
     with blaming(source.name), collected_warnings() as notes:
         values = checked_settings(job, settings)
+        values |= job.capture(source, values)
         options = Options(**values, live=live and is_registered())
         session = Session(job)
         with links.evaluating(source) as depsgraph:
             output = session.prepare(source, depsgraph, options)
-            session.materials = materials_of(source, depsgraph)
+            materials = materials_of(source, depsgraph)
             world = source.evaluated_get(depsgraph).matrix_world.copy()
         with new_object(f"{source.name} {job.result_suffix}", output.object_type, source) as result:
-            set_materials(result, session.materials)
+            follow_materials(result, materials)
             session.write(result, output)
             if is_registered():
                 _store(result, job, source, values, options.live)
@@ -38,13 +39,13 @@ def make_result(
             if options.live:
                 links.attach(result, source)
                 session.keep(result)
-            elif source.constraints or source.rigid_body:
-                result.matrix_world = world
+            else:
+                forget(result)
+                if source.constraints or source.rigid_body:
+                    result.matrix_world = world
             bpy.context.view_layer.update()
     if hide_source:
-        source.hide_render = True
-        if source.name in bpy.context.view_layer.objects:
-            source.hide_set(True)
+        hide(source)
     for note in notes:
         warnings.warn(f'"{source.name}": {note}', GeometryWarning, stacklevel=3)
     return result

@@ -10,6 +10,7 @@ from bpy.props import (
     StringProperty,
 )
 
+from .callbacks import may_be_source, request_own_update, request_update
 from .job import Job, properties_of
 from .jobs import all_jobs
 
@@ -17,26 +18,9 @@ FORMAT_VERSION = 1
 NEWER_FORMAT = "It was made by a newer Matrix Splines and is left as it is; update the add-on to change it"
 
 
-def _request_update(settings: bpy.types.PropertyGroup, context: bpy.types.Context) -> None:
-    settings.id_data.update_tag(refresh={"OBJECT", "DATA"})
-
-
-def _request_own_update(settings: bpy.types.PropertyGroup, context: bpy.types.Context) -> None:
-    result = settings.id_data
-    # Linked duplicates share one shape, until one of them is given other settings.
-    if isinstance(result, bpy.types.Object) and result.data.users - result.data.use_fake_user > 1:
-        result.data = result.data.copy()
-    _request_update(settings, context)
-
-
-def _may_be_source(settings: "ResultSettings", candidate: bpy.types.Object) -> bool:
-    job = all_jobs().get(settings.job)
-    return job is not None and candidate.type in job.source_types and candidate != settings.id_data
-
-
 def _job_group(job: type[Job]) -> type[bpy.types.PropertyGroup]:
     annotations = {
-        name: declared.function(**{**declared.keywords, "update": _request_own_update})
+        name: declared.function(**{**declared.keywords, "update": request_own_update})
         for name, declared in properties_of(job).items()
     }
     name = f"MATRIX_SPLINES_PG_{job.job_id}"
@@ -52,11 +36,11 @@ class ResultSettings(bpy.types.PropertyGroup):
         name="Source",
         description="The object that this one is made from",
         type=bpy.types.Object,
-        poll=_may_be_source,
-        update=_request_own_update,
+        poll=may_be_source,
+        update=request_own_update,
     )
     paused: BoolProperty(
-        name="Pause", description="Stop following the source for now", options=set(), update=_request_update
+        name="Pause", description="Stop following the source for now", options=set(), update=request_update
     )
     summary: StringProperty(name="Summary", description="What the last update made")
     error: FloatProperty(
@@ -104,6 +88,16 @@ def live_settings(obj: bpy.types.Object | None) -> ResultSettings | None:
     """The settings of a live result that this version can update, or None."""
     settings = stored_settings(obj)
     return settings if settings is not None and settings.job and not is_newer(settings) else None
+
+
+def live_refusal(obj: bpy.types.Object) -> str:
+    """Why `obj` cannot be treated as a live result, or nothing if it can."""
+    settings = stored_settings(obj)
+    if settings is not None and is_newer(settings):
+        return f'"{obj.name}": {NEWER_FORMAT}'
+    return (
+        "" if live_settings(obj) else f'"{obj.name}" is not a live result; select one that follows a source'
+    )
 
 
 def register() -> None:

@@ -1,1 +1,73 @@
-__all__: list[str] = []
+"""What a script or the sidebar can do with a live result."""
+
+import bpy
+
+from ...kernel import GeometryError
+from ..objects import blaming
+from ..settings import live_refusal, settings_for, stored_settings
+from . import links
+from .baking import bake
+from .handlers import suspended
+from .sessions import forget, is_edited
+from .updates import note_failure, update
+
+__all__ = ["apply", "bake", "refresh", "reveal_source"]
+
+
+def refresh(result: bpy.types.Object) -> bpy.types.Object:
+    """Remake a live result from its source now, even if it is paused. Hand edits are dropped."""
+    if refusal := live_refusal(result):
+        raise GeometryError(refusal)
+    with blaming(result.name):
+        try:
+            _remake(result, live=True)
+        except GeometryError as error:
+            note_failure(result, str(error))
+            raise
+    return result
+
+
+def apply(result: bpy.types.Object) -> bpy.types.Object:
+    """Make a live result an ordinary object, as if it had been made with `live=False`.
+
+    One that is paused, has failed or was edited by hand keeps just the shape that it shows.
+    """
+    if refusal := live_refusal(result):
+        raise GeometryError(refusal)
+    bpy.context.view_layer.update()
+    settings = settings_for(result)
+    if result.data.users - result.data.use_fake_user > 1:
+        result.data = result.data.copy()
+    job_id = settings.job
+    if not (settings.paused or settings.failure or settings.source is None or is_edited(result)):
+        with blaming(result.name):
+            _remake(result, live=False)
+    settings.job = settings.failure = ""
+    settings.source = None
+    settings.property_unset(job_id)
+    forget(result)
+    links.detach(result)
+    return result
+
+
+def reveal_source(result: bpy.types.Object) -> bpy.types.Object:
+    """The source of a result, shown in the viewport. One that was deleted from the scene comes back."""
+    settings = stored_settings(result)
+    if settings is None or settings.source is None:
+        raise GeometryError(f'"{result.name}" has no source; select a result that has')
+    source = settings.source
+    if not source.users_collection:
+        result.users_collection[0].objects.link(source)
+    bpy.context.view_layer.update()
+    if source.name in bpy.context.view_layer.objects:
+        source.hide_viewport = source.hide_select = False
+        source.hide_set(False)
+    if not source.visible_get():
+        home = source.users_collection[0].name
+        raise GeometryError(f'"{source.name}" is in "{home}", which is not shown; enable it in the Outliner')
+    return source
+
+
+def _remake(result: bpy.types.Object, live: bool) -> None:
+    with links.evaluating(result) as depsgraph, suspended():
+        update(result, depsgraph, afresh=True, live=live)

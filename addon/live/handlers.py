@@ -1,41 +1,116 @@
-"""Blender's handlers, which hand changed results on to be updated. They load no numpy until there is one."""
+"""Blender's handlers, which find the live results that a change touches.
+
+They look at what changed and never at the whole scene, and load no numpy until they meet a result.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import bpy
 from bpy.app import handlers
+
+from ..settings import live_settings
 
 if TYPE_CHECKING:
     from .sessions import Session
 
 # By the session_uid of the result's data, which outlasts renaming and undo.
 sessions: dict[int, "Session"] = {}
-_suspensions: list[None] = []
+
+
+@dataclass
+class Changes:
+    """What one evaluation of a dependency graph touched."""
+
+    results: list[bpy.types.Object] = field(default_factory=list)
+    reshaped: set[int] = field(default_factory=set)  # the session_uid of each object with new geometry
+
+    def gather(self, depsgraph: bpy.types.Depsgraph) -> None:
+        for update in depsgraph.updates:
+            block = update.id.original
+            if isinstance(block, bpy.types.Object):
+                if update.is_updated_geometry:
+                    self.reshaped.add(block.session_uid)
+                if live_settings(block) is not None and block not in self.results:
+                    self.results.append(block)
+
+
+# For each open `suspended` block: the graph that it watches, and what has changed there since.
+_under_way: list[tuple[bpy.types.Depsgraph | None, Changes]] = []
+
+# Results that feed each other through modifiers may never come to rest.
+_LONGEST_CHAIN = 32
 
 
 @contextmanager
-def suspended() -> Iterator[None]:
-    """Keep the handlers still: an update that evaluates the scene would otherwise call them again."""
-    _suspensions.append(None)
+def suspended(depsgraph: bpy.types.Depsgraph | None = None) -> Iterator[Changes]:
+    """Inside the block the handlers update nothing, and only note what changes in `depsgraph`."""
+    _under_way.append((depsgraph, Changes()))
     try:
-        yield
+        yield _under_way[-1][1]
     finally:
-        _suspensions.pop()
+        _under_way.pop()
+
+
+def _follow(depsgraph: bpy.types.Depsgraph, edited: bool) -> None:
+    if not depsgraph.id_type_updated("OBJECT"):
+        return
+    if _under_way:
+        for watched, caused in _under_way:
+            if watched == depsgraph:
+                caused.gather(depsgraph)
+        return
+    changes = Changes()
+    changes.gather(depsgraph)
+    if not changes.results:
+        return
+    from .updates import evaluate_again, update_results
+
+    for _ in range(_LONGEST_CHAIN):
+        with suspended(depsgraph) as caused:
+            written = update_results(changes, depsgraph, edited)
+            # Blender evaluates what a handler wrote, but tells no handler. A second result may need to know.
+            if not written or (len(sessions) < 2 and len(changes.results) < 2 and written[0].users < 2):
+                return
+            evaluate_again(depsgraph)
+        caused.results = [result for result in caused.results if not _only_echoes(result, written, caused)]
+        changes = caused
+
+
+def _only_echoes(result: bpy.types.Object, written: list[bpy.types.Object], changes: Changes) -> bool:
+    source = live_settings(result).source
+    return result in written and (source is None or source.session_uid not in changes.reshaped)
 
 
 @handlers.persistent
-def _on_change(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> None:
-    pass
+def _on_edit(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> None:
+    if sessions and depsgraph.id_type_updated("COLLECTION"):
+        _release_deleted()
+    _follow(depsgraph, edited=True)
 
 
 @handlers.persistent
-def _forget(*arguments: Any) -> None:
+def _on_frame(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> None:
+    _follow(depsgraph, edited=False)
+
+
+def _release_deleted() -> None:
+    """Free the plans of results that are gone, which can be large."""
+    in_use = {
+        data.session_uid for blocks in (bpy.data.meshes, bpy.data.curves) for data in blocks if data.users
+    }
+    for uid in sessions.keys() - in_use:
+        del sessions[uid]
+
+
+@handlers.persistent
+def _on_load(*arguments: Any) -> None:
     sessions.clear()
 
 
-_HANDLERS = (("depsgraph_update_post", _on_change), ("frame_change_post", _on_change), ("load_pre", _forget))
+_HANDLERS = (("depsgraph_update_post", _on_edit), ("frame_change_post", _on_frame), ("load_pre", _on_load))
 
 
 def register() -> None:

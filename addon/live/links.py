@@ -1,11 +1,105 @@
+"""Ties a result to its source in Blender's own dependency graph.
+
+A constraint keeps the result on its source. A driver that reads the source's dimensions makes Blender
+evaluate the source's geometry even when it is hidden, and flags the result whenever that changes.
+Neither runs Python, so both work without the add-on and with scripts disabled.
+"""
+
+from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
+
 import bpy
+import numpy as np
+
+from ..objects import copy_placement
+from ..settings import settings_for
+
+_CONSTRAINT = "Follow Source"
+_DRIVEN = "matrix_splines_link"
+_DRIVEN_PATH = f'["{_DRIVEN}"]'
+
+
+def attach(result: bpy.types.Object, source: bpy.types.Object) -> None:
+    follow_transform(result, source)
+    depend(result, source)
+    settings_for(result).placement = _basis(result)
+    # Blender may crash if it redraws while a render's handler rewrites a mesh.
+    bpy.context.scene.render.use_lock_interface = True
+
+
+def follow_transform(obj: bpy.types.Object, source: bpy.types.Object) -> None:
+    constraint: Any = obj.constraints.new("COPY_TRANSFORMS")
+    constraint.name, constraint.target, constraint.show_expanded = _CONSTRAINT, source, False
+
+
+def lies_on_source(result: bpy.types.Object) -> bool:
+    constraint = result.constraints.get(_CONSTRAINT)
+    return constraint is not None and constraint.enabled and constraint.influence > 0
+
+
+def depend(obj: bpy.types.Object, source: bpy.types.Object) -> bool:
+    """Make `obj` depend on the geometry of `source`. Returns whether that is news."""
+    curve: Any = obj.animation_data and obj.animation_data.drivers.find(_DRIVEN_PATH)
+    if curve and curve.driver.variables and curve.driver.variables[0].targets[0].id == source:
+        return False
+    obj[_DRIVEN] = 0.0
+    obj.driver_remove(_DRIVEN_PATH)
+    curve = obj.driver_add(_DRIVEN_PATH)
+    curve.driver.type = "SUM"
+    target = curve.driver.variables.new().targets[0]
+    target.id, target.data_path = source, "dimensions[0]"
+    constraint: Any = obj.constraints.get(_CONSTRAINT)
+    if constraint is not None:
+        constraint.target = source
+    return True
+
+
+def keep_placement(result: bpy.types.Object, source: bpy.types.Object) -> None:
+    """Hold `result` on its source, unless the artist has moved it aside: then let go until it is back."""
+    constraint, settings = result.constraints.get(_CONSTRAINT), settings_for(result)
+    if constraint is None:
+        return
+    basis = _basis(result)
+    on_source = any(
+        np.allclose(basis, known, 1e-5, 1e-9) for known in (settings.placement[:], _basis(source))
+    )
+    if constraint.influence != on_source:
+        constraint.influence = on_source
+    if on_source and result.parent == source.parent:
+        # The channels are where the result stays if its source is deleted, and where moving it starts.
+        copy_placement(source, result)
+        settings.placement = _basis(result)
+
+
+def detach(result: bpy.types.Object) -> None:
+    """Cut both ties, leaving `result` where it is."""
+    if _DRIVEN in result:
+        result.driver_remove(_DRIVEN_PATH)
+        del result[_DRIVEN]
+    constraint: Any = result.constraints.get(_CONSTRAINT)
+    if constraint is not None:
+        world, held = result.matrix_world.copy(), lies_on_source(result)
+        result.constraints.remove(constraint)
+        bpy.context.view_layer.update()
+        if held and not np.allclose(result.matrix_world, world, 1e-5, 1e-9):
+            result.matrix_world = world
 
 
 @contextmanager
-def evaluating(source):
-    yield bpy.context.evaluated_depsgraph_get()
+def evaluating(source: bpy.types.Object) -> Iterator[bpy.types.Depsgraph]:
+    """The scene's dependency graph with `source` evaluated, though it be disabled or in no scene."""
+    if source.visible_get():
+        yield bpy.context.evaluated_depsgraph_get()
+        return
+    probe = bpy.data.objects.new("Probe", None)
+    try:
+        bpy.context.scene.collection.objects.link(probe)
+        depend(probe, source)
+        yield bpy.context.evaluated_depsgraph_get()
+    finally:
+        bpy.data.objects.remove(probe)
 
 
-def attach(result, source):
-    pass
+def _basis(obj: bpy.types.Object) -> list[float]:
+    return [entry for row in obj.matrix_basis for entry in row]

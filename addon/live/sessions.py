@@ -1,45 +1,75 @@
 """What is kept in memory between two updates of a result. Losing it costs time, never correctness."""
 
+from typing import Any
+
 import bpy
 
 from ..fingerprints import fingerprint
 from ..job import Job, Options, Output
+from ..objects import set_materials
 from .handlers import sessions
 
-WRITTEN = "matrix_splines_written"
+_WRITTEN = "matrix_splines_written"
+_MATERIALS = "matrix_splines_materials"
 
 
 class Session:
+    """The maker of one result, and what it last read and wrote."""
+
     def __init__(self, job: type[Job]) -> None:
-        self.job = job
-        self.maker = job.new_maker()
-        self.materials: list[bpy.types.Material | None] | None = None
-        self.inputs: tuple[int, Options] | None = None
-        self.written = ""
+        self._job = job
+        self._maker = job.new_maker()
+        self._inputs: tuple[Any, ...] = ()
+        self._written = ""
 
     @classmethod
     def resume(cls, result: bpy.types.Object, job: type[Job]) -> "Session":
         """Take the session of `result` out of the store, or start one. It goes back by `keep`."""
         session = sessions.pop(result.data.session_uid, None)
         # Undo brings back an older shape, which the maker did not write last.
-        if session is None or session.job is not job or session.written != result.data.get(WRITTEN):
+        if session is None or session._job is not job or session._written != result.data.get(_WRITTEN):
             return cls(job)
         return session
 
     def keep(self, result: bpy.types.Object) -> None:
         sessions[result.data.session_uid] = self
 
+    def has_seen(self, source: bpy.types.Object, depsgraph: bpy.types.Depsgraph, options: Options) -> bool:
+        """Whether everything but the source's geometry is as it was for the last output."""
+        return self._inputs == _inputs(source, depsgraph, options)
+
     def prepare(
         self, source: bpy.types.Object, depsgraph: bpy.types.Depsgraph, options: Options
     ) -> Output | None:
-        self.inputs = (source.session_uid, options)
-        return self.maker.prepare(source, depsgraph, options)
+        self._inputs = _inputs(source, depsgraph, options)
+        return self._maker.prepare(source, depsgraph, options)
 
     def write(self, result: bpy.types.Object, output: Output) -> None:
         output.write(result)
-        self.written = result.data[WRITTEN] = fingerprint(result.data)  # type: ignore[arg-type]
+        self._written = result.data[_WRITTEN] = fingerprint(result.data)  # type: ignore[arg-type]
+
+
+def _inputs(source: bpy.types.Object, depsgraph: bpy.types.Depsgraph, options: Options) -> tuple[Any, ...]:
+    # Tolerances are in scene units, so the scale counts. Rounding hides the noise that rotation adds.
+    scale = [f"{part:.4g}" for part in source.evaluated_get(depsgraph).matrix_world.to_scale()]
+    return source.session_uid, options, scale
 
 
 def is_edited(result: bpy.types.Object) -> bool:
     """Whether the artist has changed the shape since it was last written."""
-    return result.data.get(WRITTEN) != fingerprint(result.data)  # type: ignore[arg-type]
+    return result.data.get(_WRITTEN) != fingerprint(result.data)  # type: ignore[arg-type]
+
+
+def follow_materials(result: bpy.types.Object, materials: list[bpy.types.Material | None]) -> None:
+    """Give `result` its source's materials when those change. Till then the artist's own choice stays."""
+    names = "\n".join(material.name_full if material else "" for material in materials)
+    if result.data.get(_MATERIALS) != names:
+        set_materials(result, materials)
+        result.data[_MATERIALS] = names
+
+
+def forget(result: bpy.types.Object) -> None:
+    """Drop what was kept for a result that no longer follows a source."""
+    sessions.pop(result.data.session_uid, None)
+    for key in (_WRITTEN, _MATERIALS):
+        result.data.pop(key, None)

@@ -1,0 +1,24 @@
+"""The callbacks of the stored settings.
+
+This module holds no reference to bpy. The bpy 4.2 module never releases a property's callback, and
+crashes when Python exits if that keeps bpy alive.
+"""
+
+from typing import Any
+
+
+def request_update(settings: Any, context: Any) -> None:
+    settings.id_data.update_tag(refresh={"OBJECT", "DATA"})
+
+
+def request_own_update(settings: Any, context: Any) -> None:
+    result = settings.id_data
+    # Linked duplicates share one shape, until one of them is given other settings.
+    if result.data is not None and result.data.users - result.data.use_fake_user > 1:
+        result.data = result.data.copy()
+    request_update(settings, context)
+
+
+def may_be_source(settings: Any, candidate: Any) -> bool:
+    job = getattr(settings, settings.job, None)
+    return job is not None and candidate.type in job.source_types and candidate != settings.id_data
