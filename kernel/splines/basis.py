@@ -113,6 +113,16 @@ class Basis:
             means[[0, -1]] = start, end
         return frozen(self.inside(means) if self.closed else np.clip(means, start, end))
 
+    @cached_property
+    def nodes(self) -> Floats:
+        """Ascending parameters whose values determine a spline on this basis, both ends among them."""
+        return frozen(np.union1d(self.greville, self.domain))
+
+    def equals(self, other: "Basis") -> bool:
+        return (self.degree, self.closed) == (other.degree, other.closed) and np.array_equal(
+            self.knots, other.knots
+        )
+
     def occurrences(self, parameters: Floats) -> Indices:
         """How many entries of `knots` equal each parameter."""
         return self.knots.searchsorted(parameters, "right") - self.knots.searchsorted(parameters, "left")
@@ -177,7 +187,10 @@ class Basis:
         Within its own domain `target` must have every break of this basis, at no higher continuity.
         """
         pad = self.degree + target.degree
-        knots = self.padded_knots(pad, pad + (self.count if target.domain[1] > self.domain[1] else 0))
+        pads = pad, pad + (self.count if target.domain[1] > self.domain[1] else 0)
+        if pads not in self._paddings:
+            self._paddings[pads] = self.padded_knots(*pads)
+        knots = self._paddings[pads]
         wanted = target.padded_knots(0)
         # Beyond an unclamped end, the padding belongs to points that get no share.
         first = int(knots.searchsorted(knots[self.degree], "right")) - 1
@@ -205,7 +218,13 @@ class Basis:
         """The smallest basis, clamped if open, that holds the splines of both. They share a domain."""
         degree, breaks = max(self.degree, other.degree), np.union1d(self.breaks, other.breaks)
         needed = np.maximum(self.multiplicities_for(degree, breaks), other.multiplicities_for(degree, breaks))
-        return Basis.on_breaks(degree, breaks, needed, self.closed)
+        joined = Basis.on_breaks(degree, breaks, needed, self.closed)
+        return self if self.equals(joined) else joined
+
+    @cached_property
+    def _paddings(self) -> dict[tuple[int, int], Floats]:
+        """Kept, since a long spline is converted strip by strip."""
+        return {}
 
     @cached_property
     def _spans(self) -> tuple[Floats, Indices]:

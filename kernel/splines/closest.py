@@ -1,6 +1,7 @@
 """The closest point of a shape: boxes narrow the search to a few flat cells, and Newton's method ends it."""
 
 from dataclasses import dataclass
+from math import ceil, prod
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,8 +15,9 @@ from .tessellation import flat_cuts
 
 # Cells this flat, as a share of the model's size, have one nearest point but for near ties.
 _FLATNESS = 2e-3
+_HULL_POINTS = 2_000_000
 _QUERIES_AT_ONCE = 2048
-_PAIRS_AT_ONCE = 1 << 18
+_PAIRS_AT_ONCE = 1 << 16
 _NEWTON_STEPS = 40
 
 
@@ -34,15 +36,18 @@ class ClosestSearch:
     def __init__(self, spline: LiftedSpline) -> None:
         self._spline, scalar = spline, with_scalar_weights(spline)
         flat = flat_cuts(scalar, _FLATNESS * spline.size or 1.0)
-        self._cuts = [
-            subdivided(cuts, -(-2 * basis.degree * (len(basis.breaks) - 1) // ((len(cuts) - 1) * len(flat))))
-            for basis, cuts in zip(spline.bases, flat, strict=True)
-        ]
-        hulls = [control_points(scalar.nets(strip), scalar.lifting) for strip in strips(self._cuts, 64)]
-        hull = np.concatenate(hulls, axis=-1)
-        self._hulls = hull.reshape(-1, *hull.shape[-2:]).transpose(2, 0, 1) + spline.lifting.origin
+        size, cells = prod(basis.degree + 1 for basis in scalar.bases), prod(len(cuts) - 1 for cuts in flat)
+        affordable = int((_HULL_POINTS / (size * cells)) ** (1 / len(flat)))
+        self._cuts = []
+        for basis, cuts in zip(spline.bases, flat, strict=True):
+            # A span smaller than the flatness can still wind, about as often as its degree.
+            parts = ceil(2 * basis.degree / len(flat) * (len(basis.breaks) - 1) / (len(cuts) - 1))
+            self._cuts.append(subdivided(cuts, max(min(parts, affordable), 1)))
+        hulls = (control_points(scalar.nets(strip), scalar.lifting) for strip in strips(self._cuts, 4 * size))
+        self._hulls = np.concatenate([hull.reshape(size, -1, hull.shape[-1]) for hull in hulls], axis=-1)
+        self._hulls += spline.lifting.origin[:, None]
         grid = (*(len(cuts) - 1 for cuts in self._cuts), -1)
-        boxes = [self._hulls.min(axis=1), self._hulls.max(axis=1), self._hulls[:, 0]]
+        boxes = [self._hulls.min(axis=0).T, self._hulls.max(axis=0).T, self._hulls[0].T]
         # Each level has the boxes' low and high corners and a point of the shape, and halves one axis.
         self._levels = [[values.reshape(grid) for values in boxes]]
         while max(self._levels[0][0].shape[:-1]) > 1:
@@ -102,9 +107,9 @@ class ClosestSearch:
             near = lengths(asked - np.clip(asked, lows[at], highs[at])) <= reach[owners] * (1 + 1e-12) + slack
             owners, cells = owners[near], cells[:, near]
         # Seen from afar many boxes tie. The depth of a cell's hull along the line of sight tells them apart.
-        offsets = self._hulls[np.ravel_multi_index(tuple(cells), self._levels[-1][0].shape[:-1])]
-        offsets -= queries[owners, None]
-        depths = np.einsum("mkc,mc->mk", offsets, unit(offsets.mean(axis=1))).min(axis=1)
+        offsets = self._hulls.take(np.ravel_multi_index(tuple(cells), self._levels[-1][0].shape[:-1]), -1)
+        offsets -= queries[owners].T
+        depths = np.einsum("kcm,mc->km", offsets, unit(offsets.mean(axis=0).T)).min(axis=0)
         near = depths <= reach[owners] * (1 + 1e-12) + slack
         return owners[near], cells[:, near]
 

@@ -65,7 +65,8 @@ class LiftedSpline:
 
     def along(self, axis: int, basis: Basis, values: Floats) -> "LiftedSpline":
         """The spline with `values`, and `basis` along `axis`."""
-        return LiftedSpline((*self.bases[:axis], basis, *self.bases[axis + 1 :]), values, self.lifting)
+        bases = (*self.bases[:axis], basis, *self.bases[axis + 1 :])
+        return LiftedSpline(bases, np.ascontiguousarray(values), self.lifting)
 
     def on(self, axis: int, basis: Basis) -> "LiftedSpline":
         """The same spline written on the finer `basis` along `axis`."""
@@ -75,7 +76,8 @@ class LiftedSpline:
         """The same spline written on a finer basis along every axis."""
         spline = self
         for axis, basis in enumerate(bases):
-            spline = spline.on(axis, basis)
+            if not basis.equals(spline.bases[axis]):
+                spline = spline.on(axis, basis)
         return spline
 
     def grid(self, parameters: Sequence[Floats]) -> Floats:

@@ -11,36 +11,60 @@ from .basis import Basis, subdivided
 from .bounds import negligible
 from .lifted import LiftedSpline
 from .refinement import unclamped_like
+from .stencil import Stencil
 
 # Small splines are sampled more densely than the twice for each point that any needs.
 _CHEAP_SAMPLES = 4000
 
 
 @dataclass(frozen=True, eq=False)
+class _Survey:
+    """The source along one axis, sampled finely enough for any basis that `covers` holds."""
+
+    covers: Basis
+    samples: Floats
+    values: Floats
+    points: Floats
+
+
 class Projection:
     """Fits `source` on given bases. Ends stay put, and so poles stay poles and ends that meet still meet.
 
     The fit is to the lifted values, or, without `keep_weights`, to the points in space.
     """
 
-    source: LiftedSpline
-    keep_weights: bool = True
-
-    @property
-    def lifting(self) -> Lifting:
-        return self.source.lifting if self.keep_weights else Lifting("none", self.source.lifting.origin)
+    def __init__(self, source: LiftedSpline, keep_weights: bool = True) -> None:
+        self.source = source
+        self._drops_weights = not keep_weights and source.lifting.kind != "none"
+        self._lifting = Lifting("none", source.lifting.origin) if self._drops_weights else source.lifting
+        self._surveys: dict[int, _Survey] = {}
 
     def onto(self, bases: Sequence[Basis]) -> LiftedSpline:
         """The fit on `bases`, which are clamped or closed, or the source's own."""
-        changed = [axis for axis, basis in enumerate(bases) if basis is not self.source.bases[axis]]
-        if self.lifting.kind != self.source.lifting.kind:
-            changed = list(range(len(bases)))
-        samples = {axis: self._samples(axis, bases[axis]) for axis in changed}
-        guess = self._values({axis: bases[axis].greville for axis in changed})
-        miss = self._values(samples) - _sampled(guess, bases, samples)
+        own, values = self.source.bases, self.source.values
+        changed = [axis for axis, basis in enumerate(bases) if self._drops_weights or basis is not own[axis]]
+        samples = {axis: self._samples(own[axis].joined(bases[axis])) for axis in changed}
+        if self._drops_weights:
+            values = self._wanted(list(samples.values()))
         for axis in changed:
-            miss = _correction(bases[axis], samples[axis], miss, axis)
-        return LiftedSpline(tuple(bases), self._with_valid_weights(guess + miss, guess), self.lifting)
+            basis = bases[axis]
+            if not self._drops_weights:
+                values = own[axis].at(samples[axis]).apply(values, axis)
+            wanted = np.ascontiguousarray(values.swapaxes(0, axis))
+            values = self._fitted(basis, samples[axis], basis.at(samples[axis]), wanted).swapaxes(0, axis)
+        return LiftedSpline(tuple(bases), np.ascontiguousarray(values), self._lifting)
+
+    def span_errors(self, axis: int, basis: Basis) -> Floats:
+        """The largest sampled error on each span of `basis`, of a fit along `axis` alone."""
+        if basis is self.source.bases[axis]:
+            return np.zeros(len(basis.breaks) - 1)
+        survey = self._survey(axis, self.source.bases[axis].joined(basis))
+        stencil = basis.at(survey.samples)
+        misses = self._lifting.project(
+            stencil.apply(self._fitted(basis, survey.samples, stencil, survey.values))
+        )
+        misses -= survey.points
+        return span_maxima(basis, survey.samples, np.sqrt(across(dot(misses, misses), 0)))
 
     def unclamped(self, fit: LiftedSpline) -> LiftedSpline:
         """`fit`, with the knots that the source has outside its domain."""
@@ -48,68 +72,47 @@ class Projection:
             fit = fit if fit.bases[axis] is own else unclamped_like(fit, axis, own)
         return fit
 
-    def span_errors(self, axis: int, basis: Basis) -> Floats:
-        """The largest sampled error on each span, of a fit along `axis` alone."""
-        own = self.source.bases
-        if basis is own[axis]:
-            return np.zeros(len(basis.breaks) - 1)
-        others = {other: _nodes(own[other]) for other in range(len(own)) if other != axis}
-        samples = self._samples(axis, basis)
-        wanted, guess = (self._values(others | {axis: along}) for along in (samples, basis.greville))
-        stencil = basis.at(samples)
-        fitted = guess + _correction(basis, samples, wanted - stencil.apply(guess, axis), axis)
-        reached = stencil.apply(self._with_valid_weights(fitted, guess), axis)
-        miss = self.lifting.project(reached) - self.lifting.project(wanted)
-        return span_maxima(basis, samples, np.sqrt(across(dot(miss, miss), axis)))
+    def _survey(self, axis: int, covers: Basis) -> _Survey:
+        if axis not in self._surveys or not self._surveys[axis].covers.equals(covers):
+            parameters = [basis.nodes for basis in self.source.bases]
+            parameters[axis] = self._samples(covers)
+            values = np.ascontiguousarray(self._wanted(parameters).swapaxes(0, axis))
+            self._surveys[axis] = _Survey(covers, parameters[axis], values, self._lifting.project(values))
+        return self._surveys[axis]
 
-    def _samples(self, axis: int, basis: Basis) -> Floats:
-        nodes = _nodes(self.source.bases[axis].joined(basis))
-        cheap = _CHEAP_SAMPLES ** (1 / len(self.source.bases)) / len(nodes)
-        return subdivided(nodes, int(np.clip(cheap, 2, 8)))
+    def _samples(self, covers: Basis) -> Floats:
+        cheap = _CHEAP_SAMPLES ** (1 / len(self.source.bases)) / len(covers.nodes)
+        return subdivided(covers.nodes, int(min(max(cheap, 2), 8)))
 
-    def _values(self, parameters: dict[int, Floats]) -> Floats:
-        values = _sampled(self.source.values, self.source.bases, parameters)
-        if self.lifting.kind == self.source.lifting.kind:
-            return values
-        return Lifting(self.source.lifting.kind, np.zeros(self.lifting.dimension)).project(values)
+    def _wanted(self, parameters: Sequence[Floats]) -> Floats:
+        values, lifting = self.source.grid(parameters), self.source.lifting
+        return Lifting(lifting.kind, 0 * lifting.origin).project(values) if self._drops_weights else values
+
+    def _fitted(self, basis: Basis, samples: Floats, stencil: Stencil, wanted: Floats) -> Floats:
+        """Control values on `basis`, whose `stencil` is at `samples`, for the values `wanted` there."""
+        guess = wanted[np.minimum(samples.searchsorted(basis.greville), len(samples) - 1)]
+        # Each control point's stretch counts alike, however short: the aim is a small largest error.
+        importance = np.gradient(np.interp(samples, basis.nodes, np.arange(len(basis.nodes))))
+        # The guess is right at the ends, and no correction reaches them.
+        free = basis.closed | ((stencil.indices > 0) & (stencil.indices < basis.count - 1))
+        movable = Stencil(stencil.indices, stencil.weights * free, stencil.count)
+        misses = stencil.apply(guess)
+        fitted = guess + movable.solve(np.subtract(wanted, misses, out=misses), 0, importance)
+        return self._with_valid_weights(fitted, guess)
 
     def _with_valid_weights(self, values: Floats, guess: Floats) -> Floats:
         """Where the fit asks for a weight that is not positive, the source's own value there stands in."""
-        if self.lifting.kind == "scalar":
-            values[values[..., -1] < 1e-12 * guess[..., -1], -1] = 0.0
-            vanished = np.flatnonzero(values[..., -1] == 0)
-            at = np.unravel_index(vanished, values.shape[:-1])
-            noise = np.abs(values[at]).max(axis=-1) <= negligible(self.source) * guess[at][:, -1]
-            values[tuple(index[noise] for index in at)] = 0.0
-        valid = LiftedSpline((), values, self.lifting).has_valid_weights()
+        if self._lifting.kind == "scalar":
+            vanished = values[..., -1] <= 1e-12 * guess[..., -1]
+            if not vanished.any():
+                return values
+            # A weight of 0 is valid if the whole lifted value is 0; otherwise it is a point at infinity.
+            noise = negligible(self.source) * guess[..., -1]
+            absent = np.abs(values[..., :-1]).max(axis=-1) <= noise
+            absent &= values[..., -1] >= -1e-12 * guess[..., -1]
+            return np.where(vanished[..., None], guess * ~absent[..., None], values)
+        valid = LiftedSpline((), values, self._lifting).has_valid_weights()
         return values if valid.all() else np.where(valid[..., None], values, guess)
-
-
-def _nodes(basis: Basis) -> Floats:
-    """Parameters whose values determine a spline on `basis`, both ends among them."""
-    return np.union1d(basis.greville, basis.domain)
-
-
-def _sampled(values: Floats, bases: Sequence[Basis], parameters: dict[int, Floats]) -> Floats:
-    for axis in sorted(parameters, reverse=True):
-        values = bases[axis].at(parameters[axis]).apply(values, axis)
-    return values
-
-
-def _correction(basis: Basis, samples: Floats, miss: Floats, axis: int) -> Floats:
-    """The control values that best make up `miss` at `samples`, the two at open ends being held."""
-    stencil, nodes = basis.at(samples), _nodes(basis)
-    # Each control point's stretch counts alike, however short: the aim is a small largest error.
-    importance = np.gradient(np.interp(samples, nodes, np.arange(len(nodes))))
-    if basis.closed:
-        return stencil.solve(miss, axis, importance)
-    stencil.weights[(stencil.indices == 0) | (stencil.indices == basis.count - 1)] = 0.0
-    # A surface's side is still to be fitted along the other axis, so its miss is carried over.
-    ends = np.zeros((*miss.shape[:axis], basis.count, *miss.shape[axis + 1 :]))
-    ends.swapaxes(0, axis)[[0, -1]] = miss.swapaxes(0, axis)[[0, -1]]
-    if ends.any():
-        miss = miss - basis.at(samples).apply(ends, axis)
-    return ends + stencil.solve(miss, axis, importance)
 
 
 def across(values: Floats, axis: int) -> Floats:

@@ -66,7 +66,7 @@ def in_bezier_form(spline: LiftedSpline, axis: int) -> LiftedSpline:
 def bezier_pieces(spline: LiftedSpline, axis: int) -> list[LiftedSpline]:
     """One spline for each span along `axis`."""
     whole, degree = in_bezier_form(spline, axis), spline.bases[axis].degree
-    values, breaks = np.ascontiguousarray(whole.values), whole.breaks[axis]
+    values, breaks = whole.values, whole.breaks[axis]
     return [
         whole.along(
             axis,

@@ -11,15 +11,16 @@ import numpy as np
 from ..arrays import Floats, Indices, Mask, lengths
 from .adaptation import fit_within
 from .basis import Basis
-from .bounds import negligible
+from .bounds import distance_bounds, negligible
 from .lifted import LiftedSpline
 from .projection import Projection
 from .reduction import checked_tolerance
+from .stencil import Stencil
 
 # Beside the knot that matters most, one that matters this much less waits for a later round.
 _MINOR = 1e-4
 _IN_VAIN = 1e-2
-_MOST_PARTS = 3
+_MOST_PARTS = 12
 
 
 def without_spare_knots(
@@ -36,6 +37,10 @@ def without_spare_knots(
         ]
         if all(basis is own for basis, own in zip(bases, fit.bases, strict=True)):
             break
+        if fit is spline and all(ranked.is_clear_cut(threshold) for ranked in knots.values()):
+            trial = projection.onto(bases)
+            if (bound := float(distance_bounds(spline, trial, tolerance).max())) <= tolerance:
+                return projection.unclamped(trial), bound
         fit, error = fit_within(projection, tolerance, bases, knots)
         if fit is spline or all(basis is own for basis, own in zip(bases, fit.bases, strict=True)):
             break
@@ -47,6 +52,7 @@ class _RankedKnots:
 
     def __init__(self, spline: LiftedSpline, axis: int) -> None:
         self.own = own = spline.bases[axis]
+        self._negligible = negligible(spline)
         # Copy c of a break (from 0) is what lets the derivative of order degree - c jump there.
         self.costs = np.zeros((own.degree, len(own.breaks)))
         for copy in range(own.degree):
@@ -55,11 +61,14 @@ class _RankedKnots:
             if held.size:
                 self.costs[copy, held] = _jump_costs(spline, axis, own.breaks[held], own.degree - copy)
 
+    def is_clear_cut(self, tolerance: float) -> bool:
+        """Whether each knot is either needed or does nothing, as after insertion, so no search is due."""
+        return bool((self._needed(tolerance) | (self.costs <= self._negligible)).all())
+
     def fewest(self, tolerance: float) -> Basis:
         """The basis without every knot that might go."""
-        # A ripple in the control points is a smaller one in the shape, by up to (pi / 2)^degree.
-        needed = self.costs > tolerance * (np.pi / 2) ** (self.own.degree + 1)
-        basis = self._basis((needed * np.arange(1, self.own.degree + 1)[:, None]).max(axis=0))
+        copies = np.arange(1, self.own.degree + 1)[:, None]
+        basis = self._basis((self._needed(tolerance) * copies).max(axis=0))
         while basis.count < min(self.own.count, max(self.own.degree + 1, 3 * self.own.closed)):
             basis = self.refined(basis, np.full(len(basis.breaks) - 1, 2.0))
         return basis
@@ -93,6 +102,10 @@ class _RankedKnots:
         places = np.rint(np.interp(breaks, self.own.breaks, np.arange(len(self.own.breaks))))
         return self.own.breaks[np.unique(places).astype(int)]
 
+    def _needed(self, tolerance: float) -> Mask:
+        # A ripple in the control points is a smaller one in the shape, by about (pi / 2)^degree at most.
+        return np.asarray(self.costs > tolerance * (np.pi / 2) ** (self.own.degree + 1))
+
     def _basis(self, multiplicities: Indices) -> Basis:
         own, multiplicities = self.own, multiplicities.copy()
         # A closed spline starts at a knot, so one copy of the seam stays.
@@ -107,12 +120,13 @@ def _jump_costs(spline: LiftedSpline, axis: int, knots: Floats, order: int) -> F
     basis, dimension = spline.bases[axis], spline.lifting.dimension
     left, right = basis.at(knots, order, "left"), basis.at(knots, order, "right")
     leverage = np.abs(left.weights).sum(axis=0) + np.abs(right.weights).sum(axis=0)
-    jumps = right.apply(spline.values, axis) - left.apply(spline.values, axis)
-    there = basis.at(knots).apply(spline.values, axis)
+    both = np.concatenate([left.indices, right.indices]), np.concatenate([-left.weights, right.weights])
+    jumps = Stencil(*both, basis.count).apply(spline.values, axis)
     if spline.lifting.kind != "none":
+        there = basis.at(knots).apply(spline.values, axis)
         # A row of a surface's net may have only weights of 0 here; the other rows then speak for it.
-        absent = ~there[..., dimension:].any(axis=-1)
-        there[absent], jumps[absent] = there[~absent][0], 0.0
+        absent = there[..., dimension] == 0
+        there[absent, dimension], jumps[absent] = 1.0, 0.0
         points = spline.lifting.unweigh(there[..., dimension:], there[..., :dimension])
         pulls = jumps[..., :dimension] - spline.lifting.weigh(jumps[..., dimension:], points)
         moves = lengths(spline.lifting.unweigh(there[..., dimension:], pulls))
@@ -123,7 +137,7 @@ def _jump_costs(spline: LiftedSpline, axis: int, knots: Floats, order: int) -> F
 
 
 def _widened(spans: Mask, closed: bool) -> Mask:
-    padded = np.pad(spans, 1, mode="wrap" if closed else "edge")
+    padded = spans.take(np.arange(-1, len(spans) + 1), mode="wrap" if closed else "clip")
     return np.asarray(padded[:-2] | spans | padded[2:])
 
 

@@ -36,13 +36,12 @@ def grid_points(spline: LiftedSpline, us: Floats, vs: Floats) -> Floats:
         return points
     along_u = spline.bases[0].at(us)
     used, indices = np.unique(along_u.indices, return_inverse=True)
-    indices = indices.reshape(along_u.indices.shape)
+    along_u = Stencil(indices.reshape(along_u.indices.shape), along_u.weights, len(used))
     rows = np.ascontiguousarray(spline.bases[1].at(vs).apply(spline.values[used], axis=1).swapaxes(1, 2))
     step = max(CHUNK // rows[0].size, 1)
     for start in range(0, len(us), step):
         part = slice(start, start + step)
         # Neighbouring parameters share a few rows of the net, so each step is one small dense product.
-        first, stop = int(indices[:, part].min()), int(indices[:, part].max()) + 1
-        stencil = Stencil(indices[:, part] - first, along_u.weights[:, part], stop - first)
-        spline.lifting.project(stencil.apply(rows[first:stop]).swapaxes(1, 2), out=points[part])
+        stencil, near = along_u.rows(part)
+        spline.lifting.project(stencil.apply(rows[near]).swapaxes(1, 2), out=points[part])
     return points
