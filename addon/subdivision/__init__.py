@@ -1,1 +1,33 @@
-__all__: list[str] = []
+"""Subdivision surfaces of Blender's meshes."""
+
+from typing import Any
+
+import bpy
+
+from ..jobs.subdivision import SnapToSurface, Subdivide
+from ..objects import require_type
+from ..results import make_result
+
+__all__ = ["snap_to_surface", "subdivide"]
+
+
+def subdivide(
+    source: bpy.types.Object, scheme: str = "AUTO", levels: int = 2, strength: float = 1.0, **settings: Any
+) -> bpy.types.Object:
+    """A new object: the mesh `source`, with its modifiers, subdivided and steered by its normals.
+
+    `scheme` is "AUTO", "LOOP", "CATMULL_CLARK" or "DOO_SABIN", and `strength` 0 is the classical scheme.
+    `settings` are the other properties of the operator. With `live=False` the result is an independent
+    model with its own shape keys and Armature modifiers.
+    """
+    return make_result(Subdivide, source, scheme=scheme, levels=levels, strength=strength, **settings)
+
+
+def snap_to_surface(source: bpy.types.Object, target: bpy.types.Object, **settings: Any) -> bpy.types.Object:
+    """A new object: the mesh `source`, each vertex at the nearest point of `target`'s exact Loop surface.
+
+    `target` is a cage, shaped by `settings` as in `subdivide`, or a live Loop result with its own settings.
+    Distances are measured in the target's own space.
+    """
+    require_type(target, SnapToSurface.source_types)
+    return make_result(SnapToSurface, source, target=target.name, **settings)

@@ -1,0 +1,198 @@
+"""The jobs on subdivision surfaces, and their presets."""
+
+from typing import NamedTuple
+
+import bpy
+from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
+
+from ..job import Job, Maker, Options
+from .steering import SteeringSettings
+
+
+class Preset(NamedTuple):
+    """What a preset stands for. Saved results name it, so these values are part of the file format."""
+
+    weights: str
+    strength: float  # multiplies the artist's
+    automatic_strength: bool = False
+    pass_through: bool = False
+
+
+PRESETS = {
+    "KEEP_VOLUME": Preset("VERTEX_NORMALS", 1.0),
+    "HARD_SURFACE": Preset("LARGEST_FACE", 10.0),
+    "KEEP_DETAIL": Preset("GAUSSIAN", 1.0),
+    "THROUGH_CAGE": Preset("VERTEX_NORMALS", 1.0, pass_through=True),
+    "CLASSICAL": Preset("VERTEX_NORMALS", 0.0),
+}
+
+
+class SurfaceSettings(SteeringSettings):
+    """The settings that decide the shape of a cage's limit surface."""
+
+    preset: EnumProperty(
+        name="Preset",
+        description="The kind of shape to aim for. The strength and the details adjust it",
+        items=(
+            ("KEEP_VOLUME", "Keep Volume", "Round the model off without shrinking it", 0),
+            ("HARD_SURFACE", "Hard Surface", "Keep large faces flat and in place. For bevelled models", 1),
+            ("KEEP_DETAIL", "Keep Detail", "Stay close to small faces, and keep ridges crisp", 2),
+            ("THROUGH_CAGE", "Through Cage", "Pass through every vertex of the cage", 3),
+            ("CLASSICAL", "Classical", "Smooth and shrink, like the Subdivision Surface modifier", 4),
+        ),
+    )
+    weights: EnumProperty(
+        name="Steer By",
+        description="Where the direction that steers the surface at each vertex comes from",
+        items=(
+            ("PRESET", "Preset's Choice", "Leave it to the preset", 0),
+            ("VERTEX_NORMALS", "Vertex Normals", "The mean normal of the faces round each vertex", 1),
+            ("CUSTOM_NORMALS", "Custom Normals", "The normals stored in the mesh, or set by a modifier", 2),
+            ("LARGEST_FACE", "Largest Face", "The normal of the largest face at each vertex", 3),
+            ("GAUSSIAN", "Gaussian Product", "The size and stretch of the faces round each vertex", 4),
+        ),
+    )
+    use_controls: BoolProperty(
+        name="Control Attributes",
+        description="Follow the normals, strengths and weights that were set on single vertices in Edit Mode",
+        default=True,
+    )
+    use_creases: BoolProperty(name="Creases", description="Sharpen creased edges and vertices", default=True)
+    keep_corners: BoolProperty(
+        name="Keep Corners",
+        description="Pin boundary vertices that have a single face, instead of rounding them",
+    )
+
+    def draw_preset(self, layout: bpy.types.UILayout) -> None:
+        layout.prop(self, "preset")
+        row = layout.row()
+        row.active = self.preset != "CLASSICAL"
+        row.prop(self, "strength")
+
+    def draw_surface_details(self, layout: bpy.types.UILayout, cage: bpy.types.Object | None) -> None:
+        layout.prop(self, "weights")
+        self.draw_steering(layout, cage)
+        for name in ("use_controls", "use_creases", "keep_corners"):
+            layout.prop(self, name)
+
+
+class Subdivide(SurfaceSettings, Job):
+    """Make a smooth, finer copy of a mesh that keeps its volume, UVs, creases and rig."""
+
+    job_id = "subdivide"
+    job_label = "Subdivide"
+    result_suffix = "Subdivided"
+    source_types = ("MESH",)
+
+    scheme: EnumProperty(
+        name="Scheme",
+        description="The rule that cuts and smooths the faces",
+        items=(
+            ("AUTO", "Automatic", "Loop for a mesh of triangles, Catmull-Clark for any other", 0),
+            ("LOOP", "Loop", "Makes triangles. Best for scans and other triangle meshes", 1),
+            ("CATMULL_CLARK", "Catmull-Clark", "Makes quads, like the Subdivision Surface modifier", 2),
+            ("DOO_SABIN", "Doo-Sabin", "Makes quads that touch the middle of each face of the cage", 3),
+        ),
+    )
+    levels: IntProperty(
+        name="Levels",
+        description="How many times to halve the edges. Each level makes four times the faces",
+        default=2,
+        min=0,
+        max=30,
+        soft_max=6,
+    )
+    segments: IntProperty(
+        name="Segments",
+        description="Cut each edge into this many pieces, in place of the levels; 0 uses the levels. "
+        "For Loop's limit surface",
+        min=0,
+        max=1_000_000,
+        soft_max=64,
+    )
+    limit: BoolProperty(
+        name="Limit Surface",
+        description="Put the vertices on the final smooth surface. Off makes a finer cage instead",
+        default=True,
+    )
+    limit_normals: BoolProperty(
+        name="Exact Normals",
+        description="Shade with the normals of Loop's limit surface, so that low levels look smooth",
+    )
+    uv_smooth: EnumProperty(
+        name="UV Smooth",
+        description="How the UV maps are subdivided",
+        items=(
+            ("PRESERVE_BOUNDARIES", "Keep Boundaries", "Smooth each island and keep its outline", 0),
+            ("NONE", "None", "Divide the UVs evenly within each face", 1),
+        ),
+    )
+
+    @staticmethod
+    def new_maker() -> Maker:
+        from ..subdivision.maker import SubdivisionMaker
+
+        return SubdivisionMaker()
+
+    def draw_settings(self, layout: bpy.types.UILayout, source: bpy.types.Object | None) -> None:
+        self.draw_preset(layout)
+        layout.prop(self, "scheme")
+        exact_loop = self.limit and self.scheme in ("AUTO", "LOOP")
+        row = layout.row()
+        row.active = not (exact_loop and self.segments)
+        row.prop(self, "levels")
+        if details := _details(layout, self.job_id):
+            self.draw_surface_details(details, source)
+            details.separator()
+            details.prop(self, "limit")
+            column = details.column()
+            column.active = exact_loop
+            column.prop(self, "limit_normals")
+            column.prop(self, "segments")
+            details.prop(self, "uv_smooth")
+
+
+class SnapToSurface(SurfaceSettings, Job):
+    """Copy the selected meshes, with their vertices moved onto the exact Loop surface of the active one."""
+
+    job_id = "snap_to_surface"
+    job_label = "Snap to Surface"
+    result_suffix = "Snapped"
+    source_types = ("MESH",)
+
+    target: StringProperty(
+        name="Target",
+        description="The cage of the surface, or a live Loop result, whose own settings then hold",
+        options={"SKIP_SAVE"},
+    )
+
+    @staticmethod
+    def new_maker() -> Maker:
+        from ..subdivision.snapping import SnapMaker
+
+        return SnapMaker()
+
+    @staticmethod
+    def other_sources(options: Options) -> list[bpy.types.Object]:
+        target = bpy.data.objects.get(options.target)
+        return [] if target is None else [target]
+
+    def read_context(self, context: bpy.types.Context) -> None:
+        if not self.target and context.active_object:
+            self.target = context.active_object.name
+
+    def draw_settings(self, layout: bpy.types.UILayout, source: bpy.types.Object | None) -> None:
+        layout.prop_search(self, "target", bpy.data, "objects")
+        self.draw_preset(layout)
+        if details := _details(layout, self.job_id):
+            self.draw_surface_details(details, bpy.data.objects.get(self.target))
+
+
+def _details(layout: bpy.types.UILayout, job_id: str) -> bpy.types.UILayout | None:
+    """The inside of a fold, or None while it is closed."""
+    header, body = layout.panel(f"matrix_splines_{job_id}_details", default_closed=True)
+    header.label(text="Details")
+    return body
+
+
+JOBS = (Subdivide, SnapToSurface)

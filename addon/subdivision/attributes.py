@@ -1,0 +1,112 @@
+"""Carries a mesh's attributes, on every domain, to its subdivision."""
+
+import warnings
+from dataclasses import dataclass, replace
+from typing import Any
+
+import bpy
+import numpy as np
+from numpy.typing import NDArray
+
+from ...kernel import GeometryWarning
+from ...kernel.subdivision.uv import smooth_uvs
+from ..control_attributes import DATA_TYPES as CONTROLS
+from ..meshes import ATTRIBUTE_LAYOUTS, read_attribute
+from .cages import EDGE_CREASES, VERTEX_CREASES, remaining_creases
+from .normals import CUSTOM_NORMALS
+from .plans import Plan
+
+# What shapes the surface is used up by it. Blender's own state, whose names begin with a dot, is not data.
+_USED_UP = {"position", CUSTOM_NORMALS, EDGE_CREASES, VERTEX_CREASES, *CONTROLS}
+_HIDDEN_DATA = {".uv_seam", ".sculpt_face_set", ".sculpt_mask"}
+_BLENDED_TYPES = {"FLOAT", "FLOAT2", "FLOAT_VECTOR", "FLOAT_COLOR", "BYTE_COLOR"}
+
+
+@dataclass(frozen=True, eq=False)
+class Attribute:
+    data_type: str
+    domain: str
+    values: NDArray[Any]
+
+
+@dataclass(frozen=True)
+class ActiveLayers:
+    """The names of the layers that are edited, and of those that are rendered."""
+
+    edited_uvs: str
+    rendered_uvs: str
+    edited_colours: str
+    rendered_colours: str
+
+    @classmethod
+    def of(cls, mesh: bpy.types.Mesh) -> "ActiveLayers":
+        return cls(
+            getattr(mesh.uv_layers.active, "name", ""),
+            next((layer.name for layer in mesh.uv_layers if layer.active_render), ""),
+            mesh.attributes.active_color_name,
+            mesh.attributes.default_color_name,
+        )
+
+    def apply(self, mesh: bpy.types.Mesh) -> None:
+        if self.edited_uvs in mesh.uv_layers:
+            mesh.uv_layers.active = mesh.uv_layers[self.edited_uvs]
+        if self.rendered_uvs in mesh.uv_layers:
+            mesh.uv_layers[self.rendered_uvs].active_render = True
+        mesh.attributes.active_color_name = self.edited_colours
+        mesh.attributes.default_color_name = self.rendered_colours
+
+
+def read_attributes(mesh: bpy.types.Mesh) -> dict[str, Attribute]:
+    attributes = {}
+    for attribute in mesh.attributes:
+        name = attribute.name
+        if name in _USED_UP or (name.startswith(".") and name not in _HIDDEN_DATA):
+            continue
+        if attribute.data_type in ATTRIBUTE_LAYOUTS:
+            attributes[name] = Attribute(attribute.data_type, attribute.domain, read_attribute(mesh, name))
+        else:
+            kind = attribute.data_type.lower()
+            message = f'The {kind} attribute "{name}" cannot be carried over; store it as numbers'
+            warnings.warn(message, GeometryWarning, stacklevel=2)
+    return attributes
+
+
+def carry(attribute: Attribute, plan: Plan) -> Attribute:
+    """Numbers and colours are blended linearly; anything else is taken from the nearest element."""
+    subdivider, values, domain = plan.subdivider, attribute.values, attribute.domain
+    blended = attribute.data_type in _BLENDED_TYPES
+    if domain == "POINT":
+        carried = subdivider.interpolate(values) if blended else values[subdivider.parent_vertices]
+    elif domain == "EDGE":
+        carried = _on_edges(values, plan)
+    elif domain == "FACE":
+        carried = plan.connectivity.on_cage(values, domain).take(subdivider.parent_faces, axis=0)
+    else:
+        values = plan.connectivity.on_cage(values, domain)
+        # UVs that are not numbers spoil only their own faces when they are blended linearly.
+        if attribute.data_type == "FLOAT2" and plan.cut.smooth_uvs and np.isfinite(values).all():
+            carried = smooth_uvs(subdivider, values.astype(np.float64), np.float32)
+        else:
+            carried = subdivider.interpolate_corners(values) if blended else values[plan.parent_corners]
+    return replace(attribute, values=carried.astype(values.dtype, copy=False))
+
+
+def _on_edges(values: NDArray[Any], plan: Plan) -> NDArray[Any]:
+    """New edges, which lie on none of the source's, get zeros."""
+    padded = np.zeros((len(plan.subdivider.cage.edges) + 1, *values.shape[1:]), values.dtype)
+    padded[: len(values)] = values
+    return padded.take(plan.subdivider.parent_edges, axis=0)
+
+
+def carried_creases(plan: Plan) -> dict[str, Attribute]:
+    """What is left of the creases, so that subdividing the result again carries on where this left off."""
+    subdivider, cage = plan.subdivider, plan.subdivider.cage
+    creases = {}
+    if (left := remaining_creases(cage.edge_sharpness, subdivider.segments)).any():
+        creases[EDGE_CREASES] = Attribute("FLOAT", "EDGE", _on_edges(left, plan))
+    left = remaining_creases(cage.vertex_sharpness, subdivider.segments)
+    if left.any() and (subdivider.limit or subdivider.scheme != "doo_sabin"):
+        creases[VERTEX_CREASES] = Attribute(
+            "FLOAT", "POINT", np.pad(left, (0, subdivider.vertex_count - len(left)))
+        )
+    return creases

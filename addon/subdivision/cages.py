@@ -1,0 +1,108 @@
+"""A Blender mesh as the cage of a subdivision surface."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import bpy
+import numpy as np
+from numpy.typing import NDArray
+
+from ...kernel import Cage, GeometryError, GeometryWarning
+from ...kernel.arrays import Floats, Indices, finite_array
+from ...kernel.subdivision.cage import INFINITE_SHARPNESS
+from ...kernel.subdivision.topology import edge_keys, find_edges
+from ..meshes import read_array, read_attribute, read_edges, read_faces
+
+EDGE_CREASES, VERTEX_CREASES = "crease_edge", "crease_vert"
+
+
+@dataclass(frozen=True, eq=False)
+class Connectivity:
+    """All of a mesh that a plan depends on: while this holds, only the points have to be replayed."""
+
+    vertex_count: int
+    corner_vertices: NDArray[np.int32]
+    face_sizes: NDArray[np.int32]
+    edges: NDArray[np.int32]
+    edge_sharpness: Floats | None
+    vertex_sharpness: Floats | None
+    triangles: NDArray[np.int32] | None  # the mesh's corners (t, 3), where its faces have to be cut up
+
+    def cage(self, points: Floats, keep_corners: bool) -> Cage:
+        """The cage. Its edges are the mesh's, followed by any diagonals."""
+        corners, sizes, edges = self.corner_vertices, self.face_sizes, self.edges
+        sharpness = np.zeros(len(edges)) if self.edge_sharpness is None else self.edge_sharpness
+        if self.triangles is not None:
+            corners, sizes = corners[self.triangles.ravel()], np.full(len(self.triangles), 3, np.int32)
+            sides, _ = find_edges(corners, sizes, len(points))
+            known = np.isin(*(edge_keys(pairs[:, 0], pairs[:, 1], len(points)) for pairs in (sides, edges)))
+            edges = np.concatenate([edges, sides[~known]])
+            sharpness = np.pad(sharpness, (0, len(edges) - len(sharpness)))
+        return Cage.from_arrays(
+            points,
+            corners,
+            sizes,
+            edges=edges,
+            edge_sharpness=sharpness,
+            vertex_sharpness=self.vertex_sharpness,
+            keep_corners=keep_corners,
+        )
+
+    def on_cage(self, values: NDArray[Any], domain: str) -> NDArray[Any]:
+        """Values on the mesh's faces or corners, moved to those of the cage."""
+        if self.triangles is None:
+            return values
+        if domain == "FACE":
+            return values.repeat(self.face_sizes - 2, axis=0)
+        return values[self.triangles.ravel()]
+
+
+def read_connectivity(mesh: bpy.types.Mesh, *, triangulate: bool, use_creases: bool) -> Connectivity:
+    """With `triangulate`, faces are cut as Blender shows them."""
+    triangles = None
+    if triangulate and not has_only_triangles(mesh):
+        triangles = read_array(mesh.loop_triangles, "loops", np.int32, (3,))
+    return Connectivity(
+        len(mesh.vertices),
+        *read_faces(mesh),
+        read_edges(mesh),
+        _read_sharpness(mesh, EDGE_CREASES, "EDGE") if use_creases else None,
+        _read_sharpness(mesh, VERTEX_CREASES, "POINT") if use_creases else None,
+        triangles,
+    )
+
+
+def has_only_triangles(mesh: bpy.types.Mesh) -> bool:
+    return len(mesh.loops) == 3 * len(mesh.polygons)
+
+
+def _read_sharpness(mesh: bpy.types.Mesh, name: str, domain: str) -> Floats | None:
+    attribute = mesh.attributes.get(name)
+    if attribute is None:
+        return None
+    if (attribute.domain, attribute.data_type) != (domain, "FLOAT"):
+        raise GeometryError(f'The attribute "{name}" is not a Float on {domain.lower()}s; convert it')
+    creases = finite_array(read_attribute(mesh, name), "crease")
+    return INFINITE_SHARPNESS * np.clip(creases, 0.0, 1.0) ** 2
+
+
+def remaining_creases(sharpness: Floats, segments: int) -> Floats:
+    """The crease that is left of `sharpness` once each edge is cut into `segments`."""
+    left = np.where(sharpness < INFINITE_SHARPNESS, np.maximum(sharpness - np.log2(segments), 0.0), sharpness)
+    return np.sqrt(left / INFINITE_SHARPNESS)
+
+
+def warn_of_doubles(cage: Cage) -> None:
+    """Boundaries that only look joined come apart, or leave a ridge, when they are subdivided."""
+    edge_faces = np.bincount(cage.corner_edges, minlength=len(cage.edges))
+    rim: Indices = np.unique(cage.edges[edge_faces == 1])
+    rim = rim[np.lexsort(cage.points[rim].T)]
+    doubled = rim[1:][(cage.points[rim[1:]] == cage.points[rim[:-1]]).all(axis=1)]
+    if len(doubled):
+        warnings.warn(
+            f"Open edges meet at {len(doubled):,} doubled vertices, first at {doubled.min()}, where the "
+            "surface may come apart; use Merge by Distance to join them",
+            GeometryWarning,
+            stacklevel=2,
+        )

@@ -1,0 +1,99 @@
+"""Makes and updates the result of `subdivide`."""
+
+import bpy
+import numpy as np
+from numpy.typing import NDArray
+
+from ...kernel import GeometryError
+from ...kernel.arrays import Floats
+from ..job import Options, Output
+from ..meshes import evaluated_mesh
+from ..progress import progress
+from .cages import read_connectivity
+from .comparing import same
+from .guides import Guides, read_guides, steer
+from .normals import limit_normals, write_normals
+from .plans import Cut, Plan
+from .rigs import Rig, has_rig, rest_copy
+from .transfers import Changes, Transfer
+from .vertex_groups import read_memberships
+
+_SCHEME_NAMES = {"loop": "Loop", "catmull_clark": "Catmull-Clark", "doo_sabin": "Doo-Sabin"}
+
+
+class SubdivisionMaker:
+    def __init__(self) -> None:
+        self._transfer = Transfer()
+        self._guides: Guides | None = None
+
+    def prepare(
+        self, source: bpy.types.Object, depsgraph: bpy.types.Depsgraph, options: Options
+    ) -> Output | None:
+        if not options.live and has_rig(source):
+            return self._prepare_rigged(source, depsgraph, options)
+        with progress(2) as advance:
+            last_guides = self._guides
+            changes, guides = self._read(source, depsgraph, options)
+            if not changes and same(guides, last_guides):
+                return None
+            advance()
+            positions, normals = _surface(changes.plan, guides, with_normals=True)
+
+        def write(result: bpy.types.Object) -> None:
+            changes.write(result, positions)
+            if normals is not None:
+                write_normals(result.data, normals, deformable=False)  # type: ignore[arg-type]
+
+        return Output("MESH", write, _summary(changes.plan))
+
+    def _prepare_rigged(
+        self, source: bpy.types.Object, depsgraph: bpy.types.Depsgraph, options: Options
+    ) -> Output:
+        """An independent model: the rest shape and each shape key are subdivided, and the rig moves them."""
+        rig = Rig(source)
+        with rest_copy(source, depsgraph) as rest, progress(len(rig.key_names) + 1) as advance:
+            changes, guides = self._read(rest.obj, depsgraph, options)
+            plan = changes.plan
+            positions, normals = _surface(plan, guides, with_normals=True)
+            shapes = []
+            for name in rig.key_names:
+                advance()
+                with rest.shaped_as(name, plan.connectivity) as mesh:
+                    shapes.append(_surface(plan, read_guides(rest.obj, mesh, options), with_normals=False)[0])
+
+        def write(result: bpy.types.Object) -> None:
+            rig.give_keys(result, shapes)
+            changes.write(result, positions)
+            rig.give_armatures(result)
+            if normals is not None:
+                write_normals(result.data, normals, deformable=True)  # type: ignore[arg-type]
+
+        return Output("MESH", write, _summary(plan))
+
+    def _read(
+        self, source: bpy.types.Object, depsgraph: bpy.types.Depsgraph, options: Options
+    ) -> tuple[Changes, Guides]:
+        with evaluated_mesh(source, depsgraph) as mesh:
+            if not mesh.edges:
+                raise GeometryError("It has no faces or edges to subdivide; join its vertices first")
+            cut = Cut.of(mesh, options)
+            memberships = read_memberships(source, mesh)
+            self._guides = guides = read_guides(source, mesh, options, memberships)
+            connectivity = read_connectivity(
+                mesh, triangulate=cut.scheme == "loop", use_creases=options.use_creases
+            )
+            changes = self._transfer.changes(mesh, connectivity, cut, guides.points, memberships)
+        return changes, guides
+
+
+def _surface(plan: Plan, guides: Guides, with_normals: bool) -> tuple[NDArray[np.float32], Floats | None]:
+    points, weights = steer(guides, plan.connectivity, plan.steering)
+    positions = np.empty((plan.subdivider.vertex_count, 3), np.float32)
+    plan.subdivider(points, weights, out=positions)
+    with_normals &= plan.cut.limit_normals
+    return positions, limit_normals(plan.subdivider, points, weights) if with_normals else None
+
+
+def _summary(plan: Plan) -> str:
+    before, after = len(plan.connectivity.face_sizes), len(plan.subdivider.face_sizes)
+    return f"{_SCHEME_NAMES[plan.cut.scheme]}, {before:,} to {after:,} faces"

@@ -1,0 +1,96 @@
+"""The part of a subdivision that is worked out once, for as long as the source's connectivity holds."""
+
+import os
+import warnings
+from dataclasses import dataclass
+from functools import cached_property
+
+import bpy
+import numpy as np
+
+from ...kernel import GeometryError, GeometryWarning, Subdivider, count_faces
+from ...kernel.arrays import Floats, Indices
+from ...kernel.subdivision.steering import Steering
+from ..job import Options
+from ..preferences import face_limit
+from ..results import collected_warnings
+from .cages import Connectivity, has_only_triangles, warn_of_doubles
+
+_BYTES_PER_CORNER = 30  # the least that a plan, its arrays and Blender's copy of them take
+
+
+@dataclass(frozen=True)
+class Cut:
+    """The settings that decide the result's faces, UVs and shading."""
+
+    scheme: str  # as the kernel names it
+    levels: int
+    limit: bool = True
+    segments: int | None = None
+    keep_corners: bool = False
+    smooth_uvs: bool = False
+    limit_normals: bool = False
+
+    @classmethod
+    def of(cls, mesh: bpy.types.Mesh, options: Options) -> "Cut":
+        scheme = options.scheme.lower()
+        if scheme == "auto":
+            scheme = "loop" if options.segments or has_only_triangles(mesh) else "catmull_clark"
+        exact_loop = scheme == "loop" and options.limit
+        for name, label in (("segments", "Segments"), ("limit_normals", "Exact Normals")):
+            if getattr(options, name) and not exact_loop:
+                message = f"The setting {label} has no effect here; choose Loop, with Limit Surface on"
+                warnings.warn(message, GeometryWarning, stacklevel=2)
+        return cls(
+            scheme,
+            options.levels,
+            options.limit,
+            segments=options.segments if exact_loop and options.segments else None,
+            keep_corners=options.keep_corners,
+            smooth_uvs=options.uv_smooth == "PRESERVE_BOUNDARIES",
+            limit_normals=exact_loop and options.limit_normals and len(mesh.polygons) > 0,
+        )
+
+
+class Plan:
+    def __init__(self, connectivity: Connectivity, cut: Cut, points: Floats) -> None:
+        _check_size(connectivity, cut)
+        self.connectivity, self.cut = connectivity, cut
+        with collected_warnings() as self.notes:
+            cage = connectivity.cage(points, cut.keep_corners)
+            warn_of_doubles(cage)
+            self.subdivider = Subdivider(
+                cage, cut.scheme, cut.levels, cut.limit, segments=cut.segments, face_limit=face_limit()
+            )
+        self.steering = Steering(cage, cut.scheme)
+
+    @cached_property
+    def parent_corners(self) -> Indices:
+        """For each corner of the result, the nearest corner of its face in the cage."""
+        subdivider, cage = self.subdivider, self.subdivider.cage
+        count = len(cage.points)
+        keys = cage.topology.corner_faces.astype(np.int64) * count + cage.corner_vertices
+        faces = subdivider.parent_faces.repeat(subdivider.face_sizes).astype(np.int64)
+        wanted = faces * count + subdivider.parent_vertices[subdivider.corner_vertices]
+        order = np.argsort(keys)
+        # Sorting keeps each face's corners in their places. Doo-Sabin's net has faces that span several.
+        last = np.cumsum(cage.face_sizes)[faces] - 1
+        return order[np.minimum(np.searchsorted(keys[order], wanted), last)]
+
+
+def _check_size(connectivity: Connectivity, cut: Cut) -> None:
+    faces = count_faces(connectivity.face_sizes, cut.scheme, cut.levels, cut.segments)
+    fewer = f"lower the {'segments' if cut.segments else 'levels'}"
+    if faces > face_limit():
+        raise GeometryError(
+            f"The result would have {faces:,} faces, above the limit of {face_limit():,}; "
+            f"{fewer}, or raise the Face Limit in the add-on's preferences"
+        )
+    # Linux and macOS promise memory that they lack, and then end Blender. Windows raises a MemoryError.
+    if hasattr(os, "sysconf"):
+        needed = faces * (3 if cut.scheme == "loop" else 4) * _BYTES_PER_CORNER
+        if needed > (memory := os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")):
+            raise GeometryError(
+                f"The result's {faces:,} faces would need over {needed / 1e9:.1f} GB of memory, "
+                f"and this computer has {memory / 1e9:.1f} GB; {fewer}"
+            )

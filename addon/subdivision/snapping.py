@@ -1,0 +1,107 @@
+"""Makes and updates the result of `snap_to_surface`."""
+
+import bpy
+import numpy as np
+
+from ...kernel import GeometryError, LoopSurface
+from ...kernel.subdivision.steering import Steering
+from ..job import Options, Output, settings_of
+from ..jobs.subdivision import Subdivide
+from ..meshes import evaluated_mesh, read_positions
+from ..objects import blaming, require_type
+from ..progress import progress
+from ..settings import live_settings, settings_for
+from .cages import Connectivity, read_connectivity
+from .comparing import same
+from .guides import Guides, read_guides, steer
+from .plans import Cut
+from .transfers import Transfer
+from .vertex_groups import read_memberships
+
+_UNCUT = Cut("catmull_clark", levels=0, limit=False)  # carries everything over as it is
+_BATCH = 20_000  # vertices between two steps of the progress
+
+
+class SnapMaker:
+    def __init__(self) -> None:
+        self._transfer = Transfer()
+        self._shape: tuple[Connectivity, Guides, bool] | None = None
+        self._surface: LoopSurface | None = None
+        self._queries = np.empty((0, 3))
+
+    def prepare(
+        self, source: bpy.types.Object, depsgraph: bpy.types.Depsgraph, options: Options
+    ) -> Output | None:
+        if options.target == source.name:
+            raise GeometryError("It is the target itself; select the mesh to snap first, and the target last")
+        cage, settings = _surface_to_snap_to(options, depsgraph)
+        with blaming(cage.name):
+            reshaped = self._read_surface(cage, depsgraph, settings)
+        with evaluated_mesh(source, depsgraph) as mesh:
+            points = read_positions(mesh)
+            connectivity = read_connectivity(mesh, triangulate=False, use_creases=True)
+            changes = self._transfer.changes(
+                mesh, connectivity, _UNCUT, points, read_memberships(source, mesh)
+            )
+
+        # A result lies on its cage, unless it was moved aside; it is what the artist sees that counts.
+        target = bpy.data.objects[options.target]
+        source_world, cage_world = _world(source, depsgraph), _world(target, depsgraph)
+        to_cage = np.linalg.solve(cage_world, source_world)
+        queries = points @ to_cage[:3, :3].T + to_cage[:3, 3]
+        if not (changes or reshaped) and same(queries, self._queries):
+            return None
+        self._queries = queries
+        batches = np.array_split(queries, len(queries) // _BATCH + 1)
+        found = []
+        with progress(len(batches)) as advance:
+            for batch in batches:
+                found.append(self._surface.closest(batch).points)
+                advance()
+        moves = (np.concatenate(found) - queries) @ np.linalg.inv(to_cage[:3, :3]).T
+        positions = (points + moves).astype(np.float32)
+        furthest = np.linalg.norm(moves @ source_world[:3, :3].T, axis=1).max()
+        summary = f'{len(points):,} vertices moved onto "{target.name}", by up to {furthest:.3g}'
+        return Output("MESH", lambda result: changes.write(result, positions), summary)
+
+    def _read_surface(
+        self, cage: bpy.types.Object, depsgraph: bpy.types.Depsgraph, settings: Options
+    ) -> bool:
+        """Bring the surface up to date, and return whether it changed."""
+        with evaluated_mesh(cage, depsgraph) as mesh:
+            guides = read_guides(cage, mesh, settings)
+            connectivity = read_connectivity(mesh, triangulate=True, use_creases=settings.use_creases)
+        shape = connectivity, guides, settings.keep_corners
+        if self._shape is not None and all(map(same, shape, self._shape)):
+            return False
+        steering = Steering(connectivity.cage(guides.points, settings.keep_corners), "loop")
+        points, weights = steer(guides, connectivity, steering)
+        self._shape, self._surface = (
+            shape,
+            LoopSurface(connectivity.cage(points, settings.keep_corners), weights),
+        )
+        return True
+
+
+def _surface_to_snap_to(options: Options, depsgraph: bpy.types.Depsgraph) -> tuple[bpy.types.Object, Options]:
+    """Its cage and its settings: those of the target, if that is itself a live Loop surface."""
+    target = bpy.data.objects.get(options.target)
+    if target is None:
+        raise GeometryError(f'There is no object "{options.target}" to snap it to; choose a target')
+    require_type(target, ("MESH",))
+    stored = live_settings(target)
+    if stored is not None and stored.job == Subdivide.job_id and stored.source is not None:
+        # Only the evaluated copy has this frame's values of keyframed settings.
+        current = settings_for(target.evaluated_get(depsgraph))
+        settings = Options(**settings_of(Subdivide, getattr(current, Subdivide.job_id)))
+        with evaluated_mesh(stored.source, depsgraph) as mesh:
+            if Cut.of(mesh, settings).scheme == "loop":
+                return stored.source, settings
+    return target, options
+
+
+def _world(obj: bpy.types.Object, depsgraph: bpy.types.Depsgraph) -> np.ndarray:
+    matrix = np.array(obj.evaluated_get(depsgraph).matrix_world)
+    if np.linalg.matrix_rank(matrix[:3, :3]) < 3:
+        raise GeometryError(f'"{obj.name}" is scaled to nothing along an axis; give it some scale')
+    return matrix
