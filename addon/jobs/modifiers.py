@@ -1,0 +1,63 @@
+"""The settings of the two modifiers, declared once for the operator, the function and the node group.
+
+They make no result, so they are not among the `JOBS`.
+"""
+
+from bpy.props import BoolProperty, FloatProperty, IntProperty
+
+from ..job import Job, properties_of
+from .steering import SteeringSettings
+from .subdivision import SurfaceSettings
+from .weighted_splines import WeightedSpline
+
+_LEVELS = {"min": 0, "max": 11, "soft_max": 6}  # the Subdivision Surface node stops at 11
+
+
+class SubdivisionModifier(Job):
+    job_id = "add_modifier"
+    source_types = ("MESH",)
+
+    levels: IntProperty(
+        name="Levels",
+        description="How many times to halve the edges. Each level makes four times the faces",
+        default=2,
+        **_LEVELS,
+    )
+    render_levels: IntProperty(
+        name="Render Levels", description="The levels in renders. 0 uses as many as the viewport", **_LEVELS
+    )
+    strength: properties_of(SteeringSettings)["strength"]
+    largest_face: BoolProperty(
+        name="Largest Face",
+        description="Steer by the largest face at each vertex. With a strength of 10, a bevelled model stays flat",
+    )
+    keep_corners: properties_of(SurfaceSettings)["keep_corners"]
+
+
+class CurveModifier(Job):
+    job_id = "add_curve_modifier"
+    source_types = ("CURVE", "MESH")
+
+    strength: properties_of(SteeringSettings)["strength"]
+    degree: IntProperty(
+        **{
+            **properties_of(WeightedSpline)["degree"].keywords,
+            "description": "How smooth an edge chain or a Poly spline becomes. Others keep their own degree",
+        }
+    )
+    resolution: IntProperty(
+        name="Resolution",
+        description="How finely the curve is cut into edges, like a spline's own Resolution",
+        default=12,
+        min=1,
+        max=1024,
+        soft_max=64,
+    )
+    radius: FloatProperty(
+        name="Radius",
+        description="Make a tube of this radius. 0 makes a line",
+        min=0.0,
+        soft_max=1.0,
+        step=0.1,
+        subtype="DISTANCE",
+    )

@@ -1,0 +1,83 @@
+"""The node tree of matrix-weighted Catmull-Clark subdivision."""
+
+from ..jobs.modifiers import SubdivisionModifier
+from .builder import Socket, Tree
+from .cage_pulls import matrix_crease_pull, matrix_surface_pull
+from .groups import use
+from .inputs import setting_input
+from .weights import CHANNELS, attribute_inputs, lifted_channels, matrix_project
+
+_CREASES = {"crease_edge": "EDGE", "crease_vert": "POINT"}
+
+
+def matrix_subdivision(tree: Tree) -> None:
+    """Catmull-Clark subdivision steered by normals, which keeps the size of its cage."""
+    geometry = tree.input("Geometry", "Geometry")
+    levels = setting_input(tree, SubdivisionModifier, "levels")
+    render_levels = setting_input(
+        tree, SubdivisionModifier, "render_levels", default_value=2, description="The levels in renders"
+    )
+    strength = setting_input(tree, SubdivisionModifier, "strength")
+    largest_face = setting_input(tree, SubdivisionModifier, "largest_face")
+    keep_corners = setting_input(tree, SubdivisionModifier, "keep_corners")
+    names = attribute_inputs(tree)
+
+    with tree.frame("Centre the cage, to keep its digits"):
+        parts = tree.components(geometry)
+        mesh = parts.pop("Mesh")
+        centre = tree.statistic("Mean", mesh, tree.position()).named("Centre")
+        cage = tree.move(mesh, tree.position() - centre)
+    with tree.frame("Lift each point with its matrix"):
+        pull = use(tree, matrix_crease_pull, *use(tree, matrix_surface_pull, largest_face))
+        channels = lifted_channels(tree, cage, strength, names, pull)
+        cage, *channels = tree.capture(cage, dict(zip(CHANNELS, channels, strict=True)))
+    with tree.frame("Subdivide each channel as positions: attributes are only blended linearly"):
+        level = tree.choose(tree.node("IsViewport")[0], levels, render_levels)
+        fine, diagonal, off_diagonal = (
+            use(tree, matrix_subdivide_channel, cage, channel, level, keep_corners)[output].named(name)
+            for channel, name, output in zip(channels, CHANNELS, (0, 1, 1), strict=True)
+        )
+    with tree.frame("Project back to space"):
+        point = use(tree, matrix_project, tree.position(), diagonal, off_diagonal)[0]
+        surface = tree.move(fine, point + centre)
+    with tree.frame("Pass on what is not a mesh"):
+        result = tree.join(surface, *parts.values())
+    tree.output("Geometry", result)
+
+
+def matrix_subdivide_channel(tree: Tree) -> None:
+    """Catmull-Clark subdivision of any vector on the vertices, with the mesh's creases."""
+    mesh = tree.input("Mesh", "Geometry")
+    channel = tree.input("Channel", "Vector")
+    level = tree.input("Level", "Int")
+    keep_corners = tree.input("Keep Corners", "Bool")
+    with tree.frame("Put the channel in place of the positions"):
+        cage = tree.move(mesh, channel)
+        edge_crease, vertex_crease = (tree.attribute(name, "FLOAT")[0] for name in _CREASES)
+        # The Subdivision Surface node drops the creases that it is given.
+        cage, kept = tree.capture(cage, {"Crease": edge_crease}, "EDGE")
+    with tree.frame("Subdivide"):
+        inputs = {"Mesh": cage, "Level": level, "Edge Crease": edge_crease, "Vertex Crease": vertex_crease}
+        fine = tree.choose(keep_corners, _subdivided(tree, inputs, True), _subdivided(tree, inputs, False))
+    with tree.frame("Read the channel"):
+        values = tree.sample(fine, tree.position())
+    with tree.frame("Put the creases back"):
+        # The cage's vertices come first, and beyond them the sample is 0.
+        creases = (edge_crease, kept), (vertex_crease, tree.sample(mesh, vertex_crease))
+        for (name, domain), (before, after) in zip(_CREASES.items(), creases, strict=True):
+            is_creased = tree.statistic("Max", mesh, before, domain) > 0.0
+            fine = tree.choose(is_creased, tree.store(fine, name, after, "FLOAT", domain), fine)
+    tree.outputs(("Mesh", "Channel"), (fine, values))
+
+
+def _subdivided(tree: Tree, inputs: dict[str, Socket], keep_corners: bool) -> Socket:
+    fine = tree.node("SubdivisionSurface", inputs)[0]
+    node = fine.node
+    if "Boundary Smooth" in node.inputs:
+        node.inputs["Boundary Smooth"].default_value = "Keep Corners" if keep_corners else "All"
+    else:
+        node.boundary_smooth = "PRESERVE_CORNERS" if keep_corners else "ALL"
+    if "Quality" in node.inputs:
+        # Vertices are exact only down to the level that the quality names.
+        tree.connect(inputs["Level"], node.inputs["Quality"])
+    return fine
