@@ -10,8 +10,8 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats, Indices, dot, lengths, model_size
-from .box_tree import BoxTree
 from .cage import Cage
+from .disc_tree import DiscTree
 from .frames import Evaluator
 from .lattice import Lattice
 from .lifted import project_blocks
@@ -21,9 +21,12 @@ _LEAST_CELLS = 16_000
 _MOST_SEGMENTS = 32
 # The surface strays from a cell by at most 4/3 of what it does at the middles of the sides, if quadratic.
 _SLACK_FACTOR = 2.0
-_QUERIES_AT_ONCE = 1 << 14
-_ROUNDS = 12
-_NEWTON_STEPS = 40
+_QUERIES_AT_ONCE = 1 << 15
+_MOST_CANDIDATES = 64
+_NEWTON_STEPS = 30
+_CUTS = 8
+# A descent may gain this many times what its quadratic model promises.
+_OPTIMISM = 4.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,10 +57,7 @@ class _Cells:
         self.shares = coarse.shares[coarse.cells]
         strays = [self.feet(slice(None), middles[:, side])[1] for side in range(3)]
         self.slack = _SLACK_FACTOR * np.max(strays, axis=0)
-        margin = self.slack[:, None]
-        self.tree = BoxTree(
-            self.corners.min(axis=1) - margin, self.corners.max(axis=1) + margin, middles[:, 0]
-        )
+        self.tree = DiscTree(self.corners, self.slack)
 
     def feet(self, cells: Indices | slice, queries: Floats) -> tuple[Floats, Floats]:
         """The nearest point of each cell, as shares (3, n) of its corners, and its distance."""
@@ -68,7 +68,7 @@ class _Cells:
             corners[:, 0] - queries,
         )
         form = dot(first, first), dot(first, second), dot(second, second)
-        shares = _least_on_triangle(
+        shares, _ = _least_on_triangle(
             form, (dot(first, offsets), dot(second, offsets)), np.array([[1.0], [0], [0]])
         )
         return shares, lengths(offsets + shares[1, :, None] * first + shares[2, :, None] * second)
@@ -89,7 +89,7 @@ class ClosestSearch:
         """Faces (n,) and shares (3, n)."""
         faces, shares = np.zeros(len(queries), dtype=np.intp), np.zeros((3, len(queries)))
         if start is not None:
-            faces, shares = start[0].copy(), self._descend(queries, *start)[0]
+            faces, shares = start[0].copy(), self._descend(queries, *start, np.inf)[0]
         pending = np.flatnonzero(shares.min(axis=0) <= 0)
         for first in range(0, len(pending), _QUERIES_AT_ONCE):
             part = pending[first : first + _QUERIES_AT_ONCE]
@@ -107,7 +107,7 @@ class ClosestSearch:
             kept = np.flatnonzero(distances - slack <= reach)
             kept = kept[np.lexsort((distances[kept], owners[kept]))]
             # Where very many cells tie, as at the centre of a ball, the best few speak for all.
-            kept = kept[np.arange(len(kept)) - np.searchsorted(owners[kept], owners[kept]) < 8 * _ROUNDS]
+            kept = kept[np.arange(len(kept)) - np.searchsorted(owners[kept], owners[kept]) < _MOST_CANDIDATES]
             faces, local = np.divmod(near[kept], cells.segments**2)
             in_faces = np.einsum("kn,nks->ns", shares[:, kept], cells.shares[local])
             found.append((owners[kept], faces, in_faces, (distances - slack)[kept]))
@@ -116,53 +116,70 @@ class ClosestSearch:
 
     def _search(self, queries: Floats) -> tuple[Indices, Floats]:
         owners, faces, starts, bounds = self._candidates(queries)
-        best_faces, best_shares = np.zeros(len(queries), dtype=np.intp), np.zeros((3, len(queries)))
-        best = np.full(len(queries), np.inf)
-        for round_number in range(_ROUNDS):
-            leads = np.diff(owners, prepend=-1) > 0
-            # The last round tries all that is left.
-            tried = np.flatnonzero(leads | (round_number == _ROUNDS - 1))
-            asked = owners[tried]
-            shares, distances = self._descend(queries[asked], faces[tried], starts[:, tried])
-            order = np.lexsort((distances, asked))
-            order = order[np.diff(asked[order], prepend=-1) > 0]
-            wins = order[distances[order] < best[asked[order]]]
-            best_faces[asked[wins]], best_shares[:, asked[wins]] = faces[tried[wins]], shares[:, wins]
-            best[asked[wins]] = distances[wins]
-            # A start in the same face and within a cell of where the last one ended would end there too.
-            lead = order[np.cumsum(leads) - 1]
-            apart = np.abs(starts - shares[:, lead]).max(axis=0) * self._cells.segments > 1
-            left = (bounds < best[owners] - self._rounding) & ((faces != faces[tried[lead]]) | apart)
-            left[tried] = False
-            if not left.any():
-                break
-            owners, faces, starts, bounds = owners[left], faces[left], starts[:, left], bounds[left]
+        leads = np.flatnonzero(np.diff(owners, prepend=-1))
+        best_faces = faces[leads]
+        best_shares, best = self._descend(queries, best_faces, starts[:, leads], np.inf)
+        # A start in the same face, and within a cell of where the first one ended, would end there too.
+        apart = np.abs(starts - best_shares[:, owners]).max(axis=0) * self._cells.segments > 1
+        open_ended = (best_shares.min(axis=0) == 0)[owners]
+        rivals = (bounds < best[owners] - self._rounding) & (
+            (faces != best_faces[owners]) | apart | open_ended
+        )
+        rivals[leads] = False
+        owners, faces = owners[rivals], faces[rivals]
+        shares, distances = self._descend(queries[owners], faces, starts[:, rivals], best[owners])
+        order = np.lexsort((distances, owners))
+        order = order[np.diff(owners[order], prepend=-1) > 0]
+        wins = order[distances[order] < best[owners[order]]]
+        best_faces[owners[wins]], best_shares[:, owners[wins]] = faces[wins], shares[:, wins]
         return best_faces, best_shares
 
-    def _descend(self, queries: Floats, faces: Indices, starts: Floats) -> tuple[Floats, Floats]:
-        """Shares and distances of the nearest points within `faces`, by Newton's method with step halving."""
+    def _descend(
+        self, queries: Floats, faces: Indices, starts: Floats, to_beat: Floats | float
+    ) -> tuple[Floats, Floats]:
+        """Shares and distances of the nearest points within `faces`, by Newton's method with step cutting.
+
+        A descent is given up when it clearly cannot get below the distance `to_beat`.
+        """
         best, distances = starts.copy(), np.full(len(faces), np.inf)
-        active, trial = np.arange(len(faces)), starts
+        active, trial, to_beat = np.arange(len(faces)), _snapped(starts), np.broadcast_to(to_beat, len(faces))
+        cuts = np.zeros(len(faces), dtype=np.intp)
         for _ in range(_NEWTON_STEPS):
-            position, along_u, along_v, *bends = self._evaluator.derivatives(faces[active], trial, 2)
-            offsets = position - queries[active]
-            better = lengths(offsets) <= distances[active] + self._rounding
-            best[:, active[better]], distances[active[better]] = trial[:, better], lengths(offsets[better])
-            metric = np.stack([dot(along_u, along_u), dot(along_u, along_v), dot(along_v, along_v)])
-            hessian = metric + np.stack([dot(bend, offsets) for bend in bends])
-            goal = _least_on_triangle(tuple(hessian), (dot(along_u, offsets), dot(along_v, offsets)), trial)
-            trial = np.where(better, goal, (best[:, active] + trial) / 2)
-            moving = np.abs(trial - best[:, active]).max(axis=0) > 1e-11
-            active, trial = active[moving], trial[:, moving]
             if not len(active):
                 break
+            position, along_u, along_v, *bends = self._evaluator.derivatives(faces[active], trial, 2)
+            offsets = position - queries[active]
+            reached = lengths(offsets)
+            better = reached <= distances[active] + self._rounding
+            best[:, active[better]], distances[active[better]] = trial[:, better], reached[better]
+            metric = np.stack([dot(along_u, along_u), dot(along_u, along_v), dot(along_v, along_v)])
+            hessian = metric + np.stack([dot(bend, offsets) for bend in bends])
+            goal, change = _least_on_triangle(
+                tuple(hessian), (dot(along_u, offsets), dot(along_v, offsets)), trial
+            )
+            hopeless = better & (reached**2 + 2 * _OPTIMISM * change > to_beat[active] ** 2)
+            trial = _snapped(np.where(better, goal, (3 * best[:, active] + trial) / 4))
+            cuts[active] += ~better
+            moving = (
+                (np.abs(trial - best[:, active]).max(axis=0) > 1e-11) & ~hopeless & (cuts[active] <= _CUTS)
+            )
+            active, trial = active[moving], trial[:, moving]
         return best, distances
 
 
-def _least_on_triangle(form: tuple[Floats, ...], gradient: tuple[Floats, Floats], at: Floats) -> Floats:
+def _snapped(shares: Floats) -> Floats:
+    """Without specks of rounding, which beside an irregular vertex would take many levels to resolve."""
+    shares = np.where(shares < 1e-12, 0.0, shares)
+    snapped: Floats = shares / shares.sum(axis=0)
+    return snapped
+
+
+def _least_on_triangle(
+    form: tuple[Floats, ...], gradient: tuple[Floats, Floats], at: Floats
+) -> tuple[Floats, Floats]:
     """The shares (3, n) that minimise g . s + s^T H s / 2, s being the step in (u, v) from the shares `at`.
 
-    `form` is the upper triangle of H, which need not be definite.
+    Also that minimum. `form` is the upper triangle of H, which need not be definite.
     """
     (uu, uv, vv), (gu, gv) = form, gradient
     determinant = uu * vv - uv**2
@@ -171,7 +188,7 @@ def _least_on_triangle(form: tuple[Floats, ...], gradient: tuple[Floats, Floats]
         definite, determinant, np.inf
     )
     best = at + np.stack([-step_u - step_v, step_u, step_v])
-    least = np.where(definite & (best.min(axis=0) >= 0), -np.inf, np.inf)
+    inside, least = definite & (best.min(axis=0) >= 0), np.full(len(uu), np.inf)
     for start, end in zip(np.eye(3)[..., None], np.roll(np.eye(3), 1, axis=1)[..., None], strict=True):
         (su, sv), (du, dv) = (start - at)[1:], (end - start)[1:]
         pull_u, pull_v = uu * su + uv * sv, uv * su + vv * sv
@@ -179,5 +196,6 @@ def _least_on_triangle(form: tuple[Floats, ...], gradient: tuple[Floats, Floats]
         within = (slope < 0) & (-slope < bend)
         along = np.where(within, -slope / np.where(within, bend, 1.0), slope + bend / 2 < 0)
         value = (gu + pull_u / 2) * su + (gv + pull_v / 2) * sv + along * (slope + along * bend / 2)
-        best, least = np.where(value < least, start + along * (end - start), best), np.minimum(value, least)
-    return best
+        best = np.where((value < least) & ~inside, start + along * (end - start), best)
+        least = np.minimum(value, least)
+    return best, np.where(inside, (gu * step_u + gv * step_v) / 2, least)

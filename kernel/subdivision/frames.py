@@ -11,7 +11,7 @@ from ..splines.differential import Curvature
 from .box_spline import ORDERS, derivative_count
 from .plans import Plan
 from .sampling import Sampler, plan_samples, regular_fans
-from .stencils import put_rows
+from .stencils import merged, put_rows
 from .tessellation import Tessellation
 
 # Tangents at an angle with a smaller sine than this leave the normal half of its digits.
@@ -50,7 +50,7 @@ class Evaluator:
         for start in range(0, len(faces), _SAMPLES_AT_ONCE):
             stop = min(start + _SAMPLES_AT_ONCE, len(faces))
             plan = self.sampler.plan(np.arange(start, stop), faces[start:stop], shares[:, start:stop], order)
-            for targets, block in plan.blocks(self.refined):
+            for targets, block in merged(plan.blocks(self.refined)):
                 for out, vectors in zip(result, _in_space(self.lifting, block), strict=True):
                     put_rows(out, targets, vectors)
         return result

@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..arrays import Floats, Indices, Mask
-from .stencils import CHUNK, Blocks
+from .stencils import BLOCK_POINTS, Blocks, put_rows
 from .topology import Topology, find_edges, run_starts, runs, smooth_topology
 
 # Beyond this, a gather for each face at a vertex would grow with the square of the valence.
@@ -57,7 +57,7 @@ class Kinds:
         if not self._tables:
             return
         channels, columns = len(values), self._tables[0].shape[1]
-        step = max(min(2 * CHUNK // channels, CHUNK // 4) // max(columns, 12), 1)
+        step = max(BLOCK_POINTS // max(self._shape[-1], 12), 1)
         buffer = np.empty((channels, step, columns))
         filled = 0
         for table, source, (start, stop) in zip(
@@ -103,15 +103,17 @@ def _neighbourhoods(topology: Topology, corners: Indices, valences: Indices) -> 
     """Face after face and corner after corner: the corner's vertex, then its share of the ring."""
     sides, fans = corners.shape[1], topology.fans
     # Each fan's outer vertices in order, twice over, so that a share is one run wherever it starts.
-    fan, place = runs(2 * fans.sizes)
-    outer = topology.following[fans.corners[fans.starts[fan] + place % fans.sizes[fan]]]
-    rings = topology.corner_vertices[
-        outer if sides == 3 else np.column_stack([outer, topology.following[outer]])
-    ]
+    places = (2 * fans.starts)[fans.fan_of] + fans.place_of
+    outer = topology.corner_vertices.astype(np.int32).reshape(-1, sides)
+    outer = outer.take((np.arange(sides)[:, None] + np.arange(1, sides - 1)) % sides, axis=1)
+    rings = np.empty((2 * len(places), sides - 2), dtype=np.int32)
+    put_rows(rings, places, outer)
+    put_rows(rings, places + fans.sizes[fans.fan_of], outer)
     corners, sizes = corners.reshape(-1), _ring_shares(valences).reshape(-1) + 1
-    firsts = (2 * fans.starts[fans.fan_of[corners]] + fans.place_of[corners] + 1) * (sides - 2)
     starts = run_starts(sizes)
-    sources = rings.astype(np.int32).take(np.repeat(firsts - starts, sizes) + np.arange(sizes.sum()))
+    picks = np.repeat(((places[corners] + 1) * (sides - 2) - starts).astype(np.int32), sizes)
+    picks += np.arange(len(picks), dtype=np.int32)
+    sources = rings.reshape(-1)[picks]
     sources[starts] = topology.corner_vertices[corners]
     return sources
 

@@ -4,10 +4,10 @@ import numpy as np
 
 from .cage import Cage, check_triangles
 from .doo_sabin import cage_limits
-from .rules import CATMULL_CLARK, LOOP, vertex_limits
+from .rules import CATMULL_CLARK, LOOP
 from .schemes import check_scheme
 from .stencils import Entries
-from .steps import mask_entries
+from .steps import vertex_stencils
 
 
 def limit_masks(cage: Cage, scheme: str) -> Entries:
@@ -26,5 +26,5 @@ def limit_masks(cage: Cage, scheme: str) -> Entries:
         (vertices, vertices, 1.0),
         (len(vertices) + faces, topology.corner_vertices, 1 / topology.face_sizes[faces]),
     )
-    masks = vertex_limits(LOOP if scheme == "loop" else CATMULL_CLARK, topology)
-    return mask_entries(topology, masks).after(with_centroids)
+    rules = LOOP if scheme == "loop" else CATMULL_CLARK
+    return vertex_stencils(rules, topology, vertices >= 0, limit=True).entries().after(with_centroids)

@@ -67,25 +67,19 @@ class Stars:
     corner_spokes: tuple[Indices, Indices]
 
     @classmethod
-    def of(cls, topology: Topology) -> "Stars":
-        return cls(
-            topology.vertex_sharpness,
-            topology.spoke_vertices,
-            np.repeat(topology.edge_sharpness, 2),
-            topology.corner_vertices,
-            (topology.out_spokes, topology.back_spokes),
+    def of(cls, topology: Topology, vertices: Mask) -> tuple["Stars", Indices, Indices]:
+        """The stars of `vertices`, and which spokes and corners those are."""
+        spokes = np.flatnonzero(vertices[topology.spoke_vertices])
+        corners = np.flatnonzero(vertices[topology.corner_vertices])
+        numbers = np.cumsum(vertices) - 1
+        out, back = (
+            np.searchsorted(spokes, side[corners]) for side in (topology.out_spokes, topology.back_spokes)
         )
-
-    def only(self, vertices: Mask) -> tuple["Stars", Mask, Mask]:
-        """The stars of `vertices`, and which spokes and corners those keep."""
-        spokes, corners = vertices[self.spoke_vertices], vertices[self.corner_vertices]
-        vertex_numbers, spoke_numbers = np.cumsum(vertices) - 1, np.cumsum(spokes) - 1
-        out, back = (spoke_numbers[side[corners]] for side in self.corner_spokes)
-        stars = Stars(
-            self.vertex_sharpness[vertices],
-            vertex_numbers[self.spoke_vertices[spokes]],
-            self.spoke_sharpness[spokes],
-            vertex_numbers[self.corner_vertices[corners]],
+        stars = cls(
+            topology.vertex_sharpness[vertices],
+            numbers[topology.spoke_vertices[spokes]],
+            topology.edge_sharpness[spokes >> 1],
+            numbers[topology.corner_vertices[corners]],
             (out, back),
         )
         return stars, spokes, corners
@@ -128,19 +122,8 @@ def vertex_masks(scheme: Scheme, stars: Stars) -> Masks:
     return Masks(*(new + part * (old - new) for old, new, part in zip(before, after, shares, strict=True)))
 
 
-def vertex_limits(scheme: Scheme, topology: Topology) -> Masks:
-    """The masks of the true limit, however long sharpness lasts."""
-    stars = Stars.of(topology)
-    masks = _masks(stars, scheme.limit, 1 / 6)
-    darts = (topology.sharp_valences == 1) & (topology.vertex_sharpness == 0)
-    if (unsettled := topology.fading_vertices | darts).any():
-        part, spokes, corners = stars.only(unsettled)
-        masks.own[unsettled], masks.spokes[spokes], masks.corners[corners] = _eventual_limits(scheme, part)
-    return masks
-
-
-def _eventual_limits(scheme: Scheme, stars: Stars) -> Masks:
-    """Takes the limit masks of the level where sharpness has settled, and pulls them back to this one."""
+def vertex_limits(scheme: Scheme, stars: Stars) -> Masks:
+    """The true limit: the masks of the level where sharpness has settled, pulled back to this one."""
     sharpness = np.concatenate([stars.vertex_sharpness, stars.spoke_sharpness])
     levels = [stars]
     for _ in range(int(np.ceil(sharpness[np.isfinite(sharpness)].max(initial=0)))):
@@ -148,12 +131,8 @@ def _eventual_limits(scheme: Scheme, stars: Stars) -> Masks:
     settled = levels.pop()
     masks = _masks(settled, scheme.limit, 1 / 6)
     # One crease that ends at a smooth vertex, a dart, has no simple mask: find it by power iteration.
-    darts = (settled.over_spokes(settled.spoke_sharpness > 0) == 1) & (settled.vertex_sharpness == 0)
-    if darts.any():
-        part, spokes, corners = settled.only(darts)
-        masks.own[darts], masks.spokes[spokes], masks.corners[corners] = _pulled_back(
-            scheme, part, _masks(part, scheme.limit, 1 / 6), _DART_LEVELS
-        )
+    if ((settled.over_spokes(settled.spoke_sharpness > 0) == 1) & (settled.vertex_sharpness == 0)).any():
+        masks = _pulled_back(scheme, settled, masks, _DART_LEVELS)
     for level in reversed(levels):
         masks = _pulled_back(scheme, level, masks, 1)
     return masks

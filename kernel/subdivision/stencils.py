@@ -5,6 +5,7 @@ Throughout this package values are (channels, n): each channel is contiguous.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +15,9 @@ from ..arrays import Floats, Indices
 from .topology import run_starts, runs
 
 # How many gathered numbers are worked on at a time, so that they stay in the processor's cache.
-CHUNK = 1 << 16
+_CHUNK = 1 << 16
+# How many points a block should hold to repay the many small calls that project it.
+BLOCK_POINTS = 1 << 13
 
 # Pieces of a result, each small enough for the cache: where they go, and their values with channels first.
 Blocks = Iterator[tuple[Indices, Floats]]
@@ -42,15 +45,15 @@ class Entries(NamedTuple):
         width = int(first.columns.max(initial=0)) + 1
         sizes = np.bincount(first.rows, minlength=self.columns.max(initial=0) + 1)
         own, place = runs(sizes[self.columns])
-        other = _row_order(first.rows)[run_starts(sizes)[self.columns[own]] + place]
-        keys, merged = np.unique(
+        other = row_order(first.rows)[run_starts(sizes)[self.columns[own]] + place]
+        keys, places = np.unique(
             self.rows[own].astype(np.int64) * width + first.columns[other], return_inverse=True
         )
-        sums = np.bincount(merged, self.values[own] * first.values[other]).astype(np.float64)
+        sums = np.bincount(places, self.values[own] * first.values[other]).astype(np.float64)
         return Entries(keys // width, keys % width, sums)
 
 
-def _row_order(rows: Indices) -> Indices:
+def row_order(rows: Indices) -> Indices:
     """A stable argsort. Sorting each entry's place along with its row is several times faster."""
     order: Indices = np.sort(rows.astype(np.int64) << 32 | np.arange(len(rows))) & (2**32 - 1)
     return order
@@ -67,8 +70,19 @@ def groups(keys: Indices) -> Iterator[tuple[int, Indices]]:
 
 def chunks(count: int, width: int) -> Iterator[slice]:
     """Slices of `count` items, of `width` numbers each, that fit the cache."""
-    step = max(CHUNK // max(width, 1), 1)
+    step = max(_CHUNK // max(width, 1), 1)
     return (slice(start, start + step) for start in range(0, count, step))
+
+
+def merged(blocks: Blocks) -> Blocks:
+    """The same `blocks`, whose targets are (n,), with small ones joined."""
+    waiting: list[tuple[Indices, Floats]] = []
+    for block in chain(blocks, [None]):
+        waiting += [block] if block else []
+        if waiting and (block is None or sum(len(targets) for targets, _ in waiting) >= BLOCK_POINTS // 2):
+            targets, values = zip(*waiting, strict=True)
+            yield np.concatenate(targets), np.concatenate(values, axis=-1)
+            waiting = []
 
 
 def put_rows(out: NDArray[Any], targets: Indices, rows: NDArray[Any]) -> None:
@@ -93,7 +107,7 @@ class Stencils:
     @classmethod
     def of(cls, entries: Entries) -> "Stencils":
         sizes = np.bincount(entries.rows)
-        order = _row_order(entries.rows)
+        order = row_order(entries.rows)
         starts = run_starts(sizes)
         bands = []
         for size, rows in groups(sizes):
@@ -117,6 +131,9 @@ class Stencils:
             else:
                 out[:, rows] = block
         return out
+
+    def entries(self) -> Entries:
+        return Entries.joined(*self.bands)
 
     def renumbered(self, targets: Indices) -> "Stencils":
         """The same for `blocks`, with row r going to `targets[r]`."""

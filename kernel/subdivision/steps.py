@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..arrays import Floats, Indices, Mask
-from .rules import Masks, Scheme, Stars, edge_masks, vertex_limits, vertex_masks
-from .stencils import Blocks, Entries, Stencils, groups, mean_band
+from .rules import Scheme, Stars, edge_masks, vertex_limits, vertex_masks
+from .stencils import Blocks, Entries, Stencils, groups, mean_band, row_order
 from .topology import Topology, marked, run_starts
 
 
@@ -48,7 +48,7 @@ class Step:
             np.vstack([topology.edges.T, beside.reshape(-1, 2).T]).astype(np.int32),
             np.stack([ends, ends, wings, wings]),
         )
-        vertex_points = Stencils.of(mask_entries(topology, vertex_masks(scheme, Stars.of(topology))))
+        vertex_points = vertex_stencils(scheme, topology, np.ones(count, dtype=bool), limit=False)
         self._stencils = Stencils([*vertex_points.bands, edge_points])
 
     def __call__(self, values: Floats) -> Floats:
@@ -64,30 +64,57 @@ class VertexValues:
 
     def __init__(self, scheme: Scheme, topology: Topology, targets: Indices, limit: bool) -> None:
         wanted = targets >= 0
-        if limit:
-            entries = mask_entries(topology, vertex_limits(scheme, topology), wanted)
-        else:
-            vertices = np.flatnonzero(wanted)
-            entries = Entries(vertices, vertices, np.ones(len(vertices)))
-        faces = entries.columns[entries.columns >= topology.vertex_count] - topology.vertex_count
-        self._centroids = Centroids(topology, marked(faces, topology.face_count))
-        self._stencils = Stencils.of(entries).renumbered(targets)
+        vertices = np.flatnonzero(wanted)
+        stencils = (
+            vertex_stencils(scheme, topology, wanted, True)
+            if limit
+            else Stencils([mean_band(vertices, vertices[None])])
+        )
+        used = np.zeros(topology.vertex_count + topology.face_count, dtype=bool)
+        for _, columns, _ in stencils.bands:
+            used[columns] = True
+        self._centroids = Centroids(topology, used[topology.vertex_count :])
+        self._stencils = stencils.renumbered(targets)
 
     def blocks(self, values: Floats) -> Blocks:
         return self._stencils.blocks(self._centroids(values))
 
 
-def mask_entries(topology: Topology, masks: Masks, wanted: Mask | None = None) -> Entries:
-    """`masks` as a matrix on the vertices followed by the centroids, in the `wanted` rows."""
-    vertices = np.arange(topology.vertex_count)
-    rows = vertices, topology.spoke_vertices, topology.corner_vertices
-    columns = vertices, topology.edges[:, ::-1].reshape(-1), topology.vertex_count + topology.corner_faces
-    return Entries.joined(
-        *(
-            (row, column, weights if wanted is None else weights * wanted[row])
-            for row, column, weights in zip(rows, columns, masks, strict=True)
-        )
-    )
+def vertex_stencils(scheme: Scheme, topology: Topology, wanted: Mask, limit: bool) -> Stencils:
+    """The next points or the limits of the `wanted` vertices, from the vertices followed by the centroids."""
+    count, smooth = topology.vertex_count, topology.smooth_vertices
+    bands = []
+    # Smooth vertices of one valence share their weights.
+    valences = np.bincount(topology.corner_vertices, minlength=count)
+    order, starts = row_order(topology.corner_vertices), run_starts(valences)
+    vertices = np.flatnonzero(wanted & smooth)
+    for valence, members in groups(valences[vertices]):
+        rows = vertices[members]
+        neighbour, centroid = (scheme.limit if limit else scheme.refined)(np.full(valence, float(valence)))
+        weights = np.concatenate([[1 - neighbour.sum() - centroid.sum()], neighbour, centroid[centroid > 0]])
+        columns = np.empty((len(weights), len(rows)), dtype=np.int32)
+        corners = order[starts[rows] + np.arange(valence)[:, None]]
+        columns[0], columns[1 : valence + 1] = rows, topology.corner_vertices[topology.following[corners]]
+        if centroid.any():
+            columns[valence + 1 :] = count + topology.corner_faces[corners]
+        bands.append((rows, columns, np.broadcast_to(weights[:, None], columns.shape)))
+    # Darts go apart from the rest, because their limits take many rounds.
+    lasting = topology.settled()
+    darts = (lasting.sharp_valences == 1) & (lasting.vertex_sharpness == 0)
+    for chosen in (wanted & ~smooth & darts, wanted & ~smooth & ~darts):
+        if chosen.any():
+            stars, spokes, corners = Stars.of(topology, chosen)
+            masks, vertices = (
+                (vertex_limits if limit else vertex_masks)(scheme, stars),
+                np.flatnonzero(chosen),
+            )
+            entries = Entries.joined(
+                (vertices, vertices, masks.own),
+                (topology.spoke_vertices[spokes], topology.spoke_vertices[spokes ^ 1], masks.spokes),
+                (topology.corner_vertices[corners], count + topology.corner_faces[corners], masks.corners),
+            )
+            bands += Stencils.of(entries).bands
+    return Stencils(bands)
 
 
 def curve_stencils(topology: Topology, segments: int, limit: bool) -> Stencils:

@@ -15,6 +15,9 @@ from .stencils import Blocks, Entries, Stencils, collect, groups
 from .steps import VertexValues
 from .topology import Topology, marked
 
+# A single face on a smooth boundary has opposite tangents. Turned in by this much, they span its plane.
+_EAR_ANGLE = 1e-5
+
 
 class TipSamples:
     """Samples at the vertices of `corners`, where no finite sharpness is left."""
@@ -61,7 +64,7 @@ def _tangent_masks(topology: Topology, corners: Indices) -> tuple[Entries, Indic
     sizes, places, sharp = fans.sizes[fan], fans.place_of[corners], topology.sharp_valences[vertices]
     free = topology.vertex_sharpness[vertices] == 0
     whole = free & (sharp < 2)
-    crease = free & (sharp == 2) & (sizes > 1) & ~fans.closed[fan]
+    crease = free & (sharp == 2) & ~fans.closed[fan]
     alone = ~whole & ~crease & (sizes > 2)
     sizes, places = np.where(alone, 1, sizes), np.where(alone, 0, places)
     step = np.pi * np.select([whole, crease], [2.0, 1.0], 0.5) / sizes
@@ -76,6 +79,7 @@ def _tangent_masks(topology: Topology, corners: Indices) -> tuple[Entries, Indic
     # Across a crease: the left eigenvector for 3/8 + cos(step) / 4, which is a half sine wave within.
     angle = step[crease]
     ends = (np.sin(angle) - 1 / np.tan(angle / 2)) / (1 + 2 * np.cos(angle)) * 2 / sizes[crease]
+    ends[sizes[crease] == 1] = 0.5  # a single face has no spoke within
     leading[0, crease], closing[0, crease] = first[crease] / 2, last[crease] / -2
     leading[1, crease] += ends * first[crease]
     closing[1, crease] = ends * last[crease]
@@ -85,6 +89,7 @@ def _tangent_masks(topology: Topology, corners: Indices) -> tuple[Entries, Indic
     sectors, angles = np.zeros_like(topology.corner_vertices), np.zeros((2, len(topology.corner_vertices)))
     sectors[corners] = np.where(alone, corners, fans.corners[fans.starts[fan]])
     angles[:, corners] = step * places, step * (places + 1)
+    angles[:, corners[crease & (sizes == 1)]] += [[_EAR_ANGLE], [-_EAR_ANGLE]]
     rows = 2 * sectors[corners] + np.arange(2)[:, None]
     entries = Entries.joined(
         (rows, topology.corner_vertices[topology.following[corners]], leading),
