@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 _COMMENT = re.compile(r"(?:^|(?<=[\s0-9]))#.*")
+_NAMING = ("o", "g", "usemtl", "mtllib")  # a name may hold the sign, as in "Material #25"
 _NAME_COMMENT = re.compile(r"\s#(?:\s.*|$)")
 # In Japanese and Chinese code pages a letter may end in the backslash's byte.
 _CONTINUED = re.compile(r"(?<![^\x00-\x7f\xa0])\\$")
@@ -26,7 +27,7 @@ def statements(lines: Sequence[str]) -> Iterator[Statement]:
     for number, line in enumerate(lines, 1):
         text = line.strip()
         if "#" in text:
-            text = (_NAME_COMMENT if text.split()[0] in ("o", "g") else _COMMENT).sub("", text).strip()
+            text = (_NAME_COMMENT if text.split()[0] in _NAMING else _COMMENT).sub("", text).strip()
         if not text:
             gap = True
             continue

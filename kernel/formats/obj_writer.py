@@ -22,16 +22,13 @@ def write_obj(path: FilePath, shapes: NamedShapes) -> None:
 
 def _lines(named: list[tuple[str, list[Shape]]]) -> Iterator[str]:
     yield "# Matrix Splines"
-    written = 0
     for name, group in named:
         # To a reader, these two signs would begin a comment and swallow the next line.
         label = re.sub(r"[#\\]", "_", one_line(name)) or "_"
         yield from (f"o {label}", f"g {label}")
         for shape in group:
-            vertices = _vertices(shape)
-            yield from (f"v {' '.join(map(repr, vertex))}" for vertex in vertices)
-            yield from _element(shape, written + 1)
-            written += len(vertices)
+            yield from (f"v {' '.join(map(repr, vertex))}" for vertex in _vertices(shape))
+            yield from _element(shape)
 
 
 def _vertices(shape: Shape) -> list[list[float]]:
@@ -42,9 +39,10 @@ def _vertices(shape: Shape) -> list[list[float]]:
     return vertices
 
 
-def _element(shape: Shape, first_index: int) -> Iterator[str]:
+def _element(shape: Shape) -> Iterator[str]:
     bases, counts = lifted_spline(shape).bases, shape.points.shape[:-1]
-    indices = first_index + np.arange(np.prod(counts)).reshape(counts)
+    # Counting back from the last vertex, as Blender does, lets the lines follow those of another file.
+    indices = np.arange(-np.prod(counts), 0).reshape(counts)
     indices = np.pad(indices, [(0, basis.degree * basis.closed) for basis in bases], mode="wrap")
     ranges = [end for basis in bases for end in basis.domain]
     yield "cstype bspline" if shape.weights is None else "cstype rat bspline"

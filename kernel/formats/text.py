@@ -114,8 +114,11 @@ def replacing(path: FilePath) -> Iterator[Path]:
             yield scratch
             if target.exists():
                 shutil.copymode(target, scratch)
-            for written in sorted(Path(folder).iterdir(), key=lambda file: file == scratch):
-                written.replace(target.with_name(written.name))
+            companions = [file for file in Path(folder).rglob("*") if file.is_file() and file != scratch]
+            for written in (*companions, scratch):
+                place = target.parent / written.relative_to(folder)
+                place.parent.mkdir(exist_ok=True)
+                written.replace(place)
     except OSError as error:
         raise GeometryError(
             f'"{target.name}" cannot be written ({error.strerror}); check its folder, or choose another'

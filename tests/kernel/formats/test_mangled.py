@@ -34,7 +34,8 @@ SAMPLES = {
     "lednicer": (read_points, "Foil\n3. 3.\n\n0 0\n.5 .1\n1 0\n\n0 0\n.5 -.1\n1 0\n"),
 }
 WORDS = [
-    *b'0 -1 1 2 189 1e30 -1e30 1e-320 1e999 99999999999999999999 nan inf - . , ; " \\ # / 1,5 1.2.3 1,2,3 1.000,0,0'.split(),
+    *b'0 -1 1 2 189 1e30 -1e30 1e-320 1e999 99999999999999999999 nan inf - . , ; " \\ # /'.split(),
+    *b"1,5 1.2.3 1,2,3 1.000,0,0".split(),
     *b"v curv surf parm end deg x y \xff \xc2\xb2 \xff\xfe \0".split(),
     *(b"", b"\n", b"\r", b"\t", b"9" * 5000),
 ]

@@ -120,7 +120,7 @@ def test_a_degree_above_25_is_reported_or_reduced(path, rng):
     shape = read_step(path)
     (found_curve,), (found_surface,) = step_curves(shape), step_surfaces(shape)
     assert (found_curve.Degree(), found_surface.UDegree(), found_surface.VDegree()) == (25, 25, 3)
-    # An adaptor evaluates in the power basis, which loses ten digits at this degree; the spline itself does not.
+    # An adaptor evaluates in the power basis, which loses ten digits at this degree. The spline does not.
     splines = found_curve.BSpline(), found_surface.BSpline()
     assert max(distance(splines[0], curve, rng), distance(splines[1], surface, rng)) <= error <= 1e-5
 

@@ -1,0 +1,115 @@
+"""Any input as the current scene. Meshes and .blend files are read by Blender itself."""
+
+import codecs
+import os
+import re
+import warnings
+from contextlib import suppress
+from mmap import ACCESS_READ, mmap
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import bmesh
+import bpy
+
+from .. import addon
+from ..kernel import GeometryError, GeometryWarning
+from ..kernel.formats.obj_statements import Statement, statements
+from ..kernel.formats.text import read_text, write_lines
+from .tasks import INPUT_FORMATS, PATCH_FORMATS, POINT_FORMATS, Task
+
+_SPLINE = re.compile(rb"(?:curv|surf)[ \t\\]")
+_POLYGON_KEYWORDS = ("v", "vt", "vn", "f", "l", "o", "g", "s", "usemtl")
+
+
+def axes(task: Task) -> dict[str, Any]:
+    """The keywords for an importer or exporter; none leaves it the custom of its format."""
+    forward = {"Y": "NEGATIVE_Z", "Z": "Y"}.get(task.up_axis)
+    return {"forward_axis": forward, "up_axis": task.up_axis} if forward else {}
+
+
+def load(task: Task) -> None:
+    path = Path(task.source).absolute()
+    suffix = path.suffix.lower()
+    if not path.is_file():
+        raise GeometryError(
+            "It is a folder; name the files in it"
+            if path.is_dir()
+            else "There is no such file; check its path"
+        )
+    if suffix not in INPUT_FORMATS:
+        raise GeometryError(f"{suffix} files are not read; give one of {' '.join(INPUT_FORMATS).strip()}")
+    if path.stat().st_size == 0:
+        raise GeometryError("The file is empty; export it again")
+    if suffix == ".blend":
+        bpy.ops.wm.open_mainfile(filepath=str(path), load_ui=False, use_scripts=False)
+        if bpy.context.mode != "OBJECT":
+            bpy.ops.object.mode_set(mode="OBJECT")
+        return
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    if suffix in POINT_FORMATS:
+        addon.import_points(path, **axes(task))
+    elif suffix in PATCH_FORMATS:
+        addon.import_patches(path, **axes(task))
+    elif suffix == ".obj":
+        _load_obj(task, path)
+    elif suffix == ".ply":
+        bpy.ops.wm.ply_import(filepath=str(path), **axes(task))
+    elif suffix == ".stl":
+        bpy.ops.wm.stl_import(filepath=str(path), **axes(task))
+    else:
+        bpy.ops.import_scene.gltf(filepath=str(path), disable_bone_shape=True)
+    objects: Any = bpy.context.scene.objects
+    if not any(obj.type != "MESH" or obj.data.vertices for obj in objects):
+        raise GeometryError("Blender found no geometry in it; check that the file is whole")
+
+
+def _load_obj(task: Task, path: Path) -> None:
+    """Blender reads the polygons, and the add-on the splines."""
+    with path.open("rb") as file, mmap(file.fileno(), 0, access=ACCESS_READ) as content:
+        start = content[:4096]
+        plain = not (
+            start.startswith(codecs.BOM_UTF8)
+            or b"\0" in start
+            or re.search(b"\r[^\n]", start)
+            or task.encoding
+        )
+        if plain and not _SPLINE.search(content):
+            bpy.ops.wm.obj_import(filepath=str(path), **axes(task))
+            return
+    found = list(statements(read_text(path, task.encoding).lines))
+    keywords = {statement.keyword for statement in found}
+    has_splines = bool(keywords & {"curv", "surf"})
+    if keywords & {"f", "l"} or not has_splines:
+        _load_polygons(task, path, found)
+    if has_splines:
+        try:
+            addon.import_obj(path, encoding=task.encoding, **axes(task))
+        except GeometryError as error:
+            if not bpy.context.scene.objects:
+                raise
+            warnings.warn(str(error), GeometryWarning, stacklevel=2)
+
+
+def _load_polygons(task: Task, path: Path, found: list[Statement]) -> None:
+    """Blender gets a plain copy without the splines. It would drop a vertex after a byte-order mark."""
+    lines = [f"{keyword} {rest}" for _, keyword, rest in found if keyword in _POLYGON_KEYWORDS]
+    libraries = [rest.strip('"') for _, keyword, rest in found if keyword == "mtllib"] or [f"{path.stem}.mtl"]
+    with TemporaryDirectory() as folder:
+        copy = Path(folder, path.name).resolve()
+        with suppress(ValueError):  # Blender takes only relative paths, and none leads to another drive
+            lines += [f"mtllib {os.path.relpath(path.parent / name, copy.parent)}" for name in libraries]
+        write_lines(copy, lines)
+        bpy.ops.wm.obj_import(filepath=str(copy), **axes(task))
+
+
+def weld_seams(task: Task, obj: Any) -> None:
+    """glTF and PLY cut a mesh open wherever its UVs or normals jump, and the cuts would subdivide apart."""
+    if obj.type != "MESH" or Path(task.source).suffix.lower() not in (".glb", ".gltf", ".ply"):
+        return
+    mesh = bmesh.new()
+    mesh.from_mesh(obj.data)
+    bmesh.ops.remove_doubles(mesh, verts=mesh.verts[:], dist=0)
+    mesh.to_mesh(obj.data)
+    mesh.free()

@@ -1,0 +1,148 @@
+"""Writes objects in the format that the output's name asks for. Meshes are written by Blender itself."""
+
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+from .. import addon
+from ..addon.wording import error_bound
+from ..kernel import GeometryError, GeometryWarning
+from ..kernel.formats.step_writer import METRES
+from ..kernel.formats.text import replacing
+from .loading import axes
+from .tasks import STEP_FORMATS, Report, Task
+
+GEOMETRY = ("MESH", "CURVE", "SURFACE", "FONT", "META")
+
+
+def rendered_objects() -> list[bpy.types.Object]:
+    """Those of the scene that a render would show, with its cameras, lights and rigs."""
+
+    def members(layer: bpy.types.LayerCollection) -> Iterator[bpy.types.Object]:
+        if not (layer.exclude or layer.collection.hide_render):
+            yield from layer.collection.objects
+            for child in layer.children:
+                yield from members(child)
+
+    found = dict.fromkeys(members(bpy.context.view_layer.layer_collection))
+    return [obj for obj in found if not obj.hide_render]
+
+
+def with_folder(name: str) -> Path:
+    path = Path(name).absolute()
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise GeometryError(
+            f"The folder of {name} cannot be made ({error.strerror}); choose another"
+        ) from None
+    return path
+
+
+def save(task: Task, objects: list[Any], report: Report) -> None:
+    path = with_folder(task.output)
+    suffix = path.suffix.lower()
+    splines = [obj for obj in objects if obj.type in ("CURVE", "SURFACE") and obj.data.splines]
+    others = [obj for obj in objects if obj.type in GEOMETRY and obj not in splines]
+    if task.unit:
+        units = bpy.context.scene.unit_settings
+        units.system, units.scale_length = "METRIC", METRES[task.unit]
+    if suffix == ".blend":
+        # Blender writes a scratch file first by itself, and needs the real place for its relative paths.
+        bpy.context.preferences.filepaths.save_version = 0
+        bpy.ops.wm.save_as_mainfile(filepath=str(path), copy=True)
+    elif suffix in STEP_FORMATS:
+        _save_step(task, path, splines, others, report)
+    else:
+        with replacing(path) as scratch:
+            if suffix == ".obj":
+                _save_obj(task, scratch, splines, others)
+            else:
+                _save_meshes(task, scratch, objects)
+
+
+def _save_step(task: Task, path: Path, splines: list[Any], others: list[Any], report: Report) -> None:
+    if not splines:
+        raise GeometryError(
+            "STEP takes curves and surfaces, and there are none; "
+            "make them of points with fit, or of a control net with convert --target nurbs"
+        )
+    error = addon.export_step(
+        path, splines, unit=(task.unit or "SCENE").upper(), tolerance=task.step_tolerance
+    )
+    if error:
+        report.objects.append({"name": path.name, "summary": f"reduced to degree 25, {error_bound(error)}"})
+    if others:
+        more = f" and {len(others) - 1} more are" if others[1:] else " is"
+        warnings.warn(
+            f'"{others[0].name}"{more} left out: STEP takes only splines', GeometryWarning, stacklevel=2
+        )
+
+
+def _save_obj(task: Task, path: Path, splines: list[Any], others: list[Any]) -> None:
+    polygons = b""
+    if others or not splines:
+        _select(others)
+        bpy.ops.wm.obj_export(
+            filepath=str(path),
+            export_selected_objects=True,
+            export_materials=any(obj.material_slots for obj in others),
+            export_colors=True,
+            path_mode="ABSOLUTE",
+            **axes(task),
+        )
+        polygons = path.read_bytes() if splines else b""
+    if splines:
+        addon.export_obj(path, splines, **axes(task))
+        path.write_bytes(polygons + path.read_bytes())
+
+
+def _save_meshes(task: Task, path: Path, objects: list[Any]) -> None:
+    _select([*objects, *filter(None, (obj.find_armature() for obj in objects))])
+    suffix = path.suffix.lower()
+    if suffix == ".ply":
+        bpy.ops.wm.ply_export(filepath=str(path), export_selected_objects=True, **axes(task))
+    elif suffix == ".stl":
+        if not any(
+            instance.object.type in GEOMETRY and instance.object.to_mesh().polygons
+            for instance in _selected_instances()
+        ):
+            raise GeometryError("STL holds only faces, and there are none; write .obj, .ply or .step")
+        bpy.ops.wm.stl_export(filepath=str(path), export_selected_objects=True, **axes(task))
+    else:
+        bpy.ops.export_scene.gltf(
+            filepath=str(path),
+            export_format="GLB" if suffix == ".glb" else "GLTF_SEPARATE",
+            export_texture_dir=f"{path.stem}_textures",  # not among those of the input
+            use_selection=True,
+            use_active_scene=True,
+            export_apply=True,
+            use_mesh_edges=True,
+        )
+        # The exporter spells the extension in small letters.
+        path.with_suffix(suffix).replace(path)
+
+
+def _selected_instances() -> Iterator[Any]:
+    for instance in bpy.context.evaluated_depsgraph_get().object_instances:
+        if (instance.parent or instance.object).original.select_get():
+            yield instance
+
+
+def _select(objects: list[Any]) -> None:
+    """Exporters take the selection, and only what the viewport shows can be selected."""
+    if not objects:
+        raise GeometryError("There is nothing to write; check that the file's objects are enabled in renders")
+    root, wanted = bpy.context.scene.collection, set(objects)
+    for obj in wanted:
+        obj.hide_viewport = obj.hide_select = False
+        if root not in obj.users_collection:
+            root.objects.link(obj)
+    bpy.context.view_layer.update()
+    for obj in list(bpy.context.view_layer.objects):
+        if obj in wanted:
+            obj.hide_set(False)
+        obj.select_set(obj in wanted)

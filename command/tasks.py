@@ -1,0 +1,42 @@
+"""What the command asks of its worker for one file, and what it gets back. Both travel as JSON."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+MESH_FORMATS = (".ply", ".stl", ".glb", ".gltf")
+STEP_FORMATS = (".step", ".stp")
+POINT_FORMATS = (".csv", ".tsv", ".txt", ".dat", ".xyz", ".pts", ".cpt")
+PATCH_FORMATS = (".bpt", "")  # Newell's files have no extension
+INPUT_FORMATS = (".obj", *MESH_FORMATS, ".blend", *POINT_FORMATS, *PATCH_FORMATS)
+OUTPUT_FORMATS = (".obj", *MESH_FORMATS, ".blend", *STEP_FORMATS)
+PICTURE_FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".webp": "WEBP", ".exr": "OPEN_EXR"}
+
+RESOLUTION, SAMPLES = (960, 720), 16  # of a picture through the automatic camera
+SETTING = "setting_"  # marks the arguments that go to the plain function
+
+
+class UsageError(Exception):
+    """The command cannot start. The message is one line."""
+
+
+@dataclass(frozen=True)
+class Task:
+    source: str
+    output: str | None
+    picture: str | None
+    function: str | None  # the plain function to call on each object
+    settings: dict[str, Any]
+    objects: list[str]  # none for every suitable one
+    up_axis: str | None
+    unit: str | None
+    step_tolerance: float
+    encoding: str | None
+    resolution: list[int] | None
+    samples: int | None
+
+
+@dataclass
+class Report:
+    error: str | None = None
+    warnings: list[str] = field(default_factory=list)
+    objects: list[dict[str, Any]] = field(default_factory=list)  # name and summary; from a check, the verdict
