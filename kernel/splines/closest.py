@@ -1,23 +1,22 @@
-"""The closest point of a shape: boxes narrow the search to a few flat cells, and Newton's method ends it."""
+"""The closest point of a shape: boxes and convex hulls narrow the search, and Newton's method ends it."""
 
 from dataclasses import dataclass
-from math import ceil, prod
+from math import prod
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Indices, Mask, dot, finite_array, lengths, unit
 from ..errors import GeometryError
-from .basis import subdivided
-from .lifted import LiftedSpline, strips
+from .bernstein import corners, halves, largest, norms
+from .lifted import CHUNK, LiftedSpline
 from .rational import control_points, with_scalar_weights
-from .tessellation import flat_cuts
 
-# Cells this flat, as a share of the model's size, have one nearest point but for near ties.
-_FLATNESS = 2e-3
-_HULL_POINTS = 2_000_000
-_QUERIES_AT_ONCE = 2048
-_PAIRS_AT_ONCE = 1 << 16
+# A piece this small beside its span is taken to have one nearest point: of a curve, and of a surface.
+_SMALL = 2.0**-18, 2.0**-9
+# More pieces than this stay in a query's running only by ties, as at the centre of a sphere.
+_MOST_PIECES = 96
+_MAX_HALVINGS = 100
 _NEWTON_STEPS = 40
 
 
@@ -31,23 +30,18 @@ class Closest:
 
 
 class ClosestSearch:
-    """A tree of boxes over the cells of one spline, built once for any number of queries."""
+    """A tree of boxes over the spans of one spline, built once for any number of queries."""
 
     def __init__(self, spline: LiftedSpline) -> None:
         self._spline, scalar = spline, with_scalar_weights(spline)
-        flat = flat_cuts(scalar, _FLATNESS * spline.size or 1.0)
-        size, cells = prod(basis.degree + 1 for basis in scalar.bases), prod(len(cuts) - 1 for cuts in flat)
-        affordable = int((_HULL_POINTS / (size * cells)) ** (1 / len(flat)))
-        self._cuts = []
-        for basis, cuts in zip(spline.bases, flat, strict=True):
-            # A span smaller than the flatness can still wind, about as often as its degree.
-            parts = ceil(2 * basis.degree / len(flat) * (len(basis.breaks) - 1) / (len(cuts) - 1))
-            self._cuts.append(subdivided(cuts, max(min(parts, affordable), 1)))
-        hulls = (control_points(scalar.nets(strip), scalar.lifting) for strip in strips(self._cuts, 4 * size))
-        self._hulls = np.concatenate([hull.reshape(size, -1, hull.shape[-1]) for hull in hulls], axis=-1)
-        self._hulls += spline.lifting.origin[:, None]
-        grid = (*(len(cuts) - 1 for cuts in self._cuts), -1)
-        boxes = [self._hulls.min(axis=0).T, self._hulls.max(axis=0).T, self._hulls[0].T]
+        self._lifting, self._nets = scalar.lifting, scalar.nets()
+        hulls = control_points(self._nets, self._lifting).reshape(
+            -1, spline.lifting.dimension, self._nets.shape[-1]
+        )
+        grid = (*(len(breaks) - 1 for breaks in spline.breaks), -1)
+        boxes = [
+            values.T + spline.lifting.origin for values in (hulls.min(axis=0), hulls.max(axis=0), hulls[0])
+        ]
         # Each level has the boxes' low and high corners and a point of the shape, and halves one axis.
         self._levels = [[values.reshape(grid) for values in boxes]]
         while max(self._levels[0][0].shape[:-1]) > 1:
@@ -63,12 +57,10 @@ class ClosestSearch:
             raise GeometryError(
                 f"The points have shape {queries.shape}; give {dimension} coordinates for each"
             )
-        flat, axes = queries.reshape(-1, dimension), len(self._cuts)
-        parameters = np.empty((len(flat), axes))
-        for start in range(0, len(flat), _QUERIES_AT_ONCE):
-            parameters[start : start + _QUERIES_AT_ONCE] = self._nearest(
-                flat[start : start + _QUERIES_AT_ONCE]
-            )
+        flat, axes = queries.reshape(-1, dimension), len(self._spline.bases)
+        parameters, step = np.empty((len(flat), axes)), max(CHUNK // prod(self._nets.shape[:-1]), 1)
+        for start in range(0, len(flat), step):
+            parameters[start : start + step] = self._nearest(flat[start : start + step])
         found = self._spline.derivatives(list(parameters.T), [(0,) * axes])[(0,) * axes].reshape(
             queries.shape
         )
@@ -79,22 +71,18 @@ class ClosestSearch:
         candidates = self._candidates(queries)
         if candidates is None:
             return np.concatenate([self._nearest(half) for half in np.array_split(queries, 2)])
-        owners, cells = candidates
-        lows, highs = (
-            np.stack([cuts[index + end] for cuts, index in zip(self._cuts, cells, strict=True)], axis=-1)
-            for end in (0, 1)
-        )
-        parameters, distances = _descend(self._spline, queries[owners], lows, highs)
+        owners, ranges = self._narrowed(queries - self._lifting.origin, *candidates)
+        parameters, distances = _descend(self._spline, queries[owners], *ranges.swapaxes(1, 2))
         order = np.lexsort((distances, owners))
         best: Floats = parameters[order[np.diff(owners[order], prepend=-1) > 0]]
         return best
 
     def _candidates(self, queries: Floats) -> tuple[Indices, Indices] | None:
-        """Pairs of a query and a cell that may hold its nearest point, or None if there are too many."""
-        owners, cells = np.arange(len(queries)), np.zeros((len(self._cuts), len(queries)), dtype=int)
+        """Pairs of a query and a span that may hold its nearest point, or None if there are too many."""
+        owners, cells = np.arange(len(queries)), np.zeros((len(self._spline.bases), len(queries)), dtype=int)
         reach, slack = np.full(len(queries), np.inf), 4 * self._spline.rounding
         for (coarse, _, _), (lows, highs, points) in zip(self._levels, self._levels[1:], strict=False):
-            if len(owners) > _PAIRS_AT_ONCE and len(queries) > 1:
+            if len(owners) * prod(self._nets.shape[:-1]) > 32 * CHUNK and len(queries) > 1:
                 return None
             axis = int(np.argmax(np.subtract(lows.shape, coarse.shape)))
             owners, cells = owners.repeat(2), cells.repeat(2, axis=1)
@@ -106,12 +94,48 @@ class ClosestSearch:
             reach = np.minimum(reach, np.minimum.reduceat(lengths(points[at] - asked), firsts))
             near = lengths(asked - np.clip(asked, lows[at], highs[at])) <= reach[owners] * (1 + 1e-12) + slack
             owners, cells = owners[near], cells[:, near]
-        # Seen from afar many boxes tie. The depth of a cell's hull along the line of sight tells them apart.
-        offsets = self._hulls.take(np.ravel_multi_index(tuple(cells), self._levels[-1][0].shape[:-1]), -1)
-        offsets -= queries[owners].T
-        depths = np.einsum("kcm,mc->km", offsets, unit(offsets.mean(axis=0).T)).min(axis=0)
-        near = depths <= reach[owners] * (1 + 1e-12) + slack
-        return owners[near], cells[:, near]
+        return owners, cells
+
+    def _narrowed(self, queries: Floats, owners: Indices, cells: Indices) -> tuple[Indices, Floats]:
+        """The small pieces that may hold a nearest point: their queries and parameters (2, axes, m)."""
+        nets = self._nets.take(np.ravel_multi_index(tuple(cells), self._levels[-1][0].shape[:-1]), -1)
+        axes = zip(self._spline.breaks, cells, strict=True)
+        ranges = np.stack([breaks[[index, index + 1]] for breaks, index in axes], axis=1)
+        small = _SMALL[len(cells) - 1] * _extents(control_points(nets, self._lifting)).max(axis=0)
+        small += self._spline.rounding
+        reach, found = np.full(len(queries), np.inf), []
+        for halving in range(_MAX_HALVINGS + 1):
+            offsets = control_points(nets, self._lifting) - queries[owners].T
+            np.minimum.at(reach, owners, -largest(-norms(corners(offsets))))
+            # No point of a piece is nearer than its hull is along the line of sight.
+            sight = unit(offsets.mean(axis=tuple(range(len(cells)))).T)
+            depths = -largest(-np.einsum("...cm,mc->...m", offsets, sight))
+            near = depths <= reach[owners] * (1 + 1e-12) + 4 * self._spline.rounding
+            if halving and np.bincount(owners[near]).max(initial=0) > _MOST_PIECES:
+                order = np.lexsort((depths, owners))
+                near[order] &= (
+                    np.arange(len(order)) - owners[order].searchsorted(owners[order]) < _MOST_PIECES
+                )
+            extents = _extents(offsets)
+            done = (extents.max(axis=0) <= small) | (halving == _MAX_HALVINGS)
+            found.append((owners[near & done], ranges[..., near & done]))
+            parts = []
+            for axis in range(len(cells)):
+                cut = np.flatnonzero(near & ~done & (extents.argmax(axis=0) == axis))
+                for side, half in enumerate(halves(nets.take(cut, -1), axis) if cut.size else ()):
+                    part = ranges.take(cut, -1)
+                    part[1 - side, axis] = part[:, axis].mean(axis=0)
+                    parts.append((half, part, owners[cut], small[cut]))
+            if not parts:
+                break
+            nets, ranges, owners, small = (np.concatenate(each, axis=-1) for each in zip(*parts, strict=True))
+        owners, ranges = (np.concatenate(each, axis=-1) for each in zip(*found, strict=True))
+        return owners, ranges
+
+
+def _extents(points: Floats) -> Floats:
+    """(axes, pieces): the longest control polygon along each axis."""
+    return np.array([largest(norms(np.diff(points, axis=axis)).sum(axis)) for axis in range(points.ndim - 2)])
 
 
 def _descend(spline: LiftedSpline, queries: Floats, lows: Floats, highs: Floats) -> tuple[Floats, Floats]:
@@ -136,14 +160,14 @@ def _descend(spline: LiftedSpline, queries: Floats, lows: Floats, highs: Floats)
         better = lengths(offsets) <= distances[active] + spline.rounding
         best[active[better]], distances[active[better]] = trial[better], lengths(offsets[better])
         steps[active] = np.where(better[:, None], newton, steps[active] / 2)
-        active = active[np.abs(steps[active]).max(axis=1) > 1e-11]
+        active = active[np.abs(steps[active]).max(axis=1) > 1e-9]
         if active.size == 0:
             break
     return best, distances
 
 
 def _newton_steps(tangents: Floats, bends: Floats, gradients: Floats, free: Mask) -> Floats:
-    """Downhill steps of at most one cell, in the parameters that are `free` of the cell's sides."""
+    """Downhill steps of at most a third of a cell, in the parameters that are `free` of the cell's sides."""
     identity, pairs = np.eye(gradients.shape[1]), free[:, None] * free[..., None]
     metrics = np.einsum("mic,mjc->mij", tangents, tangents)
     floor = 1e-14 * np.einsum("mii->m", metrics)[:, None, None] + 1e-100
@@ -152,4 +176,4 @@ def _newton_steps(tangents: Floats, bends: Floats, gradients: Floats, free: Mask
     # Where the distance is not convex its least lies at the cell's side, so the step is a long one.
     hessians = np.where(convex[:, None, None], hessians, 0.01 * metrics * pairs + floor * identity)
     steps = -np.linalg.solve(hessians, (gradients * free)[..., None])[..., 0]
-    return np.asarray(steps / np.maximum(np.abs(steps).max(axis=1, keepdims=True), 1.0))
+    return np.asarray(steps / np.maximum(3 * np.abs(steps).max(axis=1, keepdims=True), 1.0))

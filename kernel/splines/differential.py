@@ -76,10 +76,14 @@ def surface_curvature(spline: LiftedSpline, parameters: list[Floats]) -> tuple[F
     parameters, steps = _inward(spline, parameters)
     moved = [values + _BESIDE_POLE * poles * step for values, step in zip(parameters, steps, strict=True)]
     derivatives = spline.derivatives(moved, [(2, 0), (1, 1), (0, 2)])
-    along_u, along_v = derivatives[1, 0], derivatives[0, 1]
+    return curvature_of(*(derivatives[order] for order in ((1, 0), (0, 1), (2, 0), (1, 1), (0, 2))))
+
+
+def curvature_of(along_u: Floats, along_v: Floats, *second: Floats) -> tuple[Floats, Floats]:
+    """Gaussian and mean curvature from Su, Sv, Suu, Suv and Svv (..., 3); 0 where there is no normal."""
     normals = np.cross(along_u, along_v)
     areas = np.where(normals.any(axis=-1), dot(normals, normals), np.inf)
-    uu, uv, vv = (dot(derivatives[order], unit(normals)) for order in ((2, 0), (1, 1), (0, 2)))
+    uu, uv, vv = (dot(vectors, unit(normals)) for vectors in second)
     trace = uu * dot(along_v, along_v) - 2 * uv * dot(along_u, along_v) + vv * dot(along_u, along_u)
     return (uu * vv - uv**2) / areas, -trace / (2 * areas)
 

@@ -126,4 +126,6 @@ def span_maxima(basis: Basis, parameters: Floats, errors: Floats) -> Floats:
     spans, maxima = basis.span_of(parameters), np.zeros(len(basis.breaks) - 1)
     firsts = np.flatnonzero(np.diff(spans, prepend=-1))
     maxima[spans[firsts]] = np.maximum.reduceat(errors, firsts)
-    return maxima
+    # An error at a knot counts on both sides: cutting only the shorter span might never cure it.
+    at_breaks = np.interp(basis.breaks, parameters, errors)
+    return np.asarray(np.maximum(maxima, np.maximum(at_breaks[:-1], at_breaks[1:])))

@@ -19,7 +19,9 @@ from .sampling import grid_points
 MAX_VERTICES = 4_000_000
 
 # Rounds that place the cuts afresh. Later ones only add cuts, which is sure to end.
-_PLACING_ROUNDS = 3
+_PLACING_ROUNDS = 5
+# A long interval's sag says little about where within it the cuts are needed.
+_MOST_PARTS = 24
 # Points this share of the model's size apart are one: Blender's single precision leaves such gaps.
 _WELD = 1e-6
 
@@ -74,6 +76,7 @@ def flat_cuts(spline: LiftedSpline, tolerance: float) -> list[Floats]:
             return cuts
         check_vertex_count(prod(float(needed.sum()) for needed in parts), tolerance)
         if rounds < _PLACING_ROUNDS:
+            parts = [np.minimum(needed, _MOST_PARTS) for needed in parts]
             finer = [evened(*each, 1.03) for each in zip(spline.breaks, cuts, parts, strict=True)]
         else:
             counts = [np.ceil(needed).clip(1).astype(int) for needed in parts]

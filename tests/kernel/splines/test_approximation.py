@@ -14,6 +14,7 @@ from matrix_splines.kernel import (
     bezier,
     circle,
     cylinder,
+    normal_weights,
     sphere,
 )
 from matrix_splines.kernel.arrays import model_size
@@ -231,3 +232,24 @@ def test_impossible_requests_are_refused_before_any_large_allocation(attempt, me
         assert tracemalloc.get_traced_memory()[1] < 20e6
     finally:
         tracemalloc.stop()
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_reduction_meets_its_tolerance_under_weights_of_any_size(rng, seed):
+    plain = random_curve(rng, "none", "clamped")
+    scalars = 10 ** rng.uniform(-3, 3, len(plain.points))
+    matrices = normal_weights(rng.normal(size=plain.points.shape), scalars)
+    curve = Curve(plain.points, 3, plain.knots, matrices if seed % 2 else scalars)
+    result = curve.reduce_degree(1, 0.1)
+    assert largest_gap(curve, result.shape) <= result.error <= 0.1
+
+
+@pytest.mark.parametrize("weighting", WEIGHTINGS)
+def test_the_bound_holds_on_a_large_net(weighting):
+    u, v = np.meshgrid(*[np.linspace(0, 1, 30)] * 2, indexing="ij")
+    points = np.stack([u, v, 0.2 * np.sin(7 * u) * np.cos(5 * v)], axis=-1)
+    weights = {"none": None, "scalar": 2 + np.sin(4 * u + v), "matrix": normal_weights(points + 1)}[weighting]
+    surface = Surface(points, weights=weights)
+    result = surface.remove_knots(1e-3)
+    assert_honest(surface, result, 1e-3)
+    assert result.shape.points.size < points.size / 3

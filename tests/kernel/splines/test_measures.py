@@ -169,3 +169,18 @@ def test_each_shape_checks_its_regularity():
     assert bezier([[0, 0], [0, 0], [1, 1], [2, 0]]).regularity().parameters.tolist() == [0]
     assert torus().regularity().regular
     assert torus().to_triangles()[0].regularity().regular
+
+
+@pytest.mark.parametrize(
+    "curve",
+    [
+        Curve([[0, 0], [1, 0], [1, 1], [3, 1]], 1, weights=[1e3, 1e-3, 1e3, 1]),
+        Curve([[0, 0], [0, 0], [1, 0], [1, 0]]),
+        Curve([[0, 0], [3, 0], [-2, 0], [1, 0]]),
+    ],
+    ids=["dashes", "stops", "turns back"],
+)
+def test_the_closest_point_does_not_depend_on_the_speed(rng, curve):
+    corners, queries = curve.tessellate(1e-12).points, rng.uniform(-1, 3, (100, 2))
+    expected = segment_distances(queries[:, None], corners[:-1], corners[1:]).min(axis=1)
+    np.testing.assert_allclose(curve.closest(queries).distances, expected, atol=1e-9)
