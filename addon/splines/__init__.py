@@ -1,1 +1,47 @@
-__all__: list[str] = []
+"""Blender's curves, NURBS surfaces, edge chains and quad grids as kernel shapes, and the tools on them."""
+
+from .control_nets import make_control_net
+from .functions import (
+    convert,
+    curve_through_points,
+    elevate_degree,
+    insert_knot,
+    rebuild,
+    reduce_degree,
+    remove_knots,
+    split,
+    weighted_spline,
+)
+from .primitives import (
+    add_arc,
+    add_circle,
+    add_cylinder,
+    add_ellipse,
+    add_sphere,
+    add_torus,
+    add_triangle_patch,
+)
+from .reading import read_splines
+from .writing import spline_object
+
+__all__ = [
+    "add_arc",
+    "add_circle",
+    "add_cylinder",
+    "add_ellipse",
+    "add_sphere",
+    "add_torus",
+    "add_triangle_patch",
+    "convert",
+    "curve_through_points",
+    "elevate_degree",
+    "insert_knot",
+    "make_control_net",
+    "read_splines",
+    "rebuild",
+    "reduce_degree",
+    "remove_knots",
+    "spline_object",
+    "split",
+    "weighted_spline",
+]

@@ -1,0 +1,112 @@
+"""The job that steers a curve or surface by normals, and its presets."""
+
+from typing import NamedTuple
+
+import bpy
+from bpy.props import BoolProperty, EnumProperty, IntProperty
+
+from ..job import Job, Maker
+from .splines import SPLINE_SOURCES
+from .steering import SteeringSettings
+
+
+class Preset(NamedTuple):
+    """What a preset stands for. Saved results name it, so these values are part of the file format."""
+
+    strength: float  # multiplies the artist's
+    automatic_strength: bool = False
+    pass_through: bool = False
+
+
+PRESETS = {
+    "KEEP_VOLUME": Preset(1.0),
+    "COARSE": Preset(1.0, automatic_strength=True),
+    "THROUGH_CAGE": Preset(1.0, pass_through=True),
+    "CLASSICAL": Preset(0.0),
+}
+
+
+class WeightedSpline(SteeringSettings, Job):
+    """Make a smooth curve or surface that keeps close to the points of a spline, edge chain or quad grid."""
+
+    job_id = "weighted_spline"
+    job_label = "Weighted Spline"
+    result_suffix = "Weighted"
+    source_types = SPLINE_SOURCES
+
+    preset: EnumProperty(
+        name="Preset",
+        description="The kind of shape to aim for. The strength and the details adjust it",
+        items=(
+            ("KEEP_VOLUME", "Keep Volume", "Round the points off without shrinking the shape", 0),
+            ("COARSE", "Few Points", "Pull harder at sharp turns, so that a coarse net keeps its size", 1),
+            ("THROUGH_CAGE", "Through Points", "Pass through every control point", 2),
+            ("CLASSICAL", "Classical", "Smooth and shrink, like Blender's NURBS", 3),
+        ),
+    )
+    weights: EnumProperty(
+        name="Steer By",
+        description="Where the direction that steers the shape at each point comes from",
+        items=(
+            ("PRESET", "Automatic", "Tangents for a curve and normals for a surface, from the points", 0),
+            ("VERTEX_NORMALS", "Estimated Normals", "The way that the points bend round each point", 1),
+            ("CUSTOM_NORMALS", "Mesh Normals", "The normals that a mesh is shaded with, custom or not", 2),
+            ("TANGENTS", "Tangents", "For curves in space: an aimed normal only turns the tangent", 3),
+        ),
+    )
+    use_controls: BoolProperty(
+        name="Control Attributes",
+        description="Follow the normals, strengths and weights that were set on single vertices in Edit Mode",
+        default=True,
+    )
+    degree: IntProperty(
+        name="Degree",
+        description="The smoothness of an edge chain, quad grid or Poly spline. Others keep their own",
+        default=3,
+        min=1,
+        max=21,  # matrix weights triple it
+        soft_max=5,
+    )
+    output: EnumProperty(
+        name="Make",
+        description="The type of object to make",
+        items=(
+            ("SPLINE", "Spline", "An exact NURBS curve or surface", 0),
+            ("MESH", "Mesh", "A mesh with UVs, which follows a large net faster", 1),
+        ),
+        options=set(),
+    )
+    segments: IntProperty(
+        name="Segments",
+        description="How many edges the mesh has for each span of the spline",
+        default=8,
+        min=1,
+        max=10_000,
+        soft_max=32,
+    )
+
+    @staticmethod
+    def new_maker() -> Maker:
+        from ..splines.weighted import WeightedSplineMaker
+
+        return WeightedSplineMaker()
+
+    def draw_settings(self, layout: bpy.types.UILayout, source: bpy.types.Object | None) -> None:
+        layout.prop(self, "preset")
+        row = layout.row()
+        row.active = self.preset != "CLASSICAL"
+        row.prop(self, "strength")
+        if source is None:  # an object cannot change its type later
+            layout.prop(self, "output")
+        if self.output == "MESH":
+            layout.prop(self, "segments")
+        header, details = layout.panel("matrix_splines_weighted_spline_details", default_closed=True)
+        header.label(text="Details")
+        if details:
+            details.prop(self, "weights")
+            self.draw_steering(details, source)
+            details.prop(self, "use_controls")
+            details.prop(self, "degree")
+
+
+JOBS = (WeightedSpline,)

@@ -1,0 +1,157 @@
+"""Reads the splines of curve and surface objects as Blender draws them."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...kernel import GeometryError, GeometryWarning
+from ...kernel.arrays import Floats, finite_array
+from ...kernel.splines.basis import Basis
+from ..fingerprints import fingerprint
+from ..meshes import read_array
+from .definitions import DEFINITIONS, defined, record_of
+from .looks import read_look
+from .modifiers import unapplied_modifiers
+from .patterns import Pattern
+from .pieces import Contents, Piece, Style, shape_on, uniform_bases, unless_constant
+from .profiles import FIELDS, bezier_profile, profile_on
+from .shape_keys import key_offsets
+
+# What rounding to six decimals, as in an OBJ file, does to the length of the probe.
+_SAME_LENGTH = 2e-5
+
+
+def read_curve_object(obj: bpy.types.Object, depsgraph: bpy.types.Depsgraph) -> Contents:
+    data: Any = obj.data
+    if not data.splines:
+        raise GeometryError("It has no splines; add one, or select another object")
+    # Blender deforms the control points for us only on a curve, and not while it is being edited.
+    deformed = obj.type == "CURVE" and not data.is_editmode
+    with _scratch_copy(obj, depsgraph) as copy:
+        splines = list((copy if deformed else data).splines)
+        offsets = key_offsets(obj, depsgraph) if obj.type == "SURFACE" else [None] * len(splines)
+        entries = record_of(data, DEFINITIONS).get("splines", {})
+        pieces, undrawn = [], []
+        for index, (spline, offset) in enumerate(zip(splines, offsets, strict=True)):
+            with naming_spline(index, len(splines)):
+                if why := _why_undrawn(spline, obj.type):
+                    undrawn.append(f"Blender does not draw spline {index} ({why})")
+                    continue
+                entry = entries.get(fingerprint(spline)) if entries and offset is None else None
+                pieces.append(defined(_read_spline(spline, offset), entry))
+        if copy is not None and bpy.app.version >= (4, 5):
+            _refuse_custom_knots(copy)
+    if not pieces:
+        raise GeometryError(f"{undrawn[0]}; add points to it")
+    for note in undrawn[:1]:
+        others = f", as are {len(undrawn) - 1} more" if len(undrawn) > 1 else ""
+        warnings.warn(f"{note}, so it is left out{others}", GeometryWarning, stacklevel=2)
+    return Contents(pieces, read_look(obj, depsgraph), unapplied_modifiers(obj, depsgraph))
+
+
+@contextmanager
+def naming_spline(index: int, count: int) -> Iterator[None]:
+    """Say which of several splines a refusal is about."""
+    try:
+        yield
+    except GeometryError as error:
+        raise GeometryError(f"Spline {index}: {error}" if count > 1 else str(error)) from None
+
+
+@contextmanager
+def _scratch_copy(obj: bpy.types.Object, depsgraph: bpy.types.Depsgraph) -> Iterator[Any]:
+    """A throwaway copy of a curve with its shape keys and spline modifiers applied. A surface has none."""
+    if obj.type != "CURVE":
+        yield None
+        return
+    evaluated: Any = obj.evaluated_get(depsgraph)
+    try:
+        yield evaluated.to_curve(depsgraph, apply_modifiers=evaluated != obj)
+    finally:
+        evaluated.to_curve_clear()
+
+
+def _why_undrawn(spline: Any, object_type: str) -> str:
+    if len(spline.bezier_points if spline.type == "BEZIER" else spline.points) < 2:
+        return "it has a single point"
+    if object_type == "SURFACE":
+        return spline.valid_message(0) or (spline.point_count_v > 1 and spline.valid_message(1)) or ""
+    return ""
+
+
+def _read_spline(spline: Any, offset: Floats | None) -> Piece:
+    style = Style(
+        spline.type,
+        spline.material_index,
+        spline.use_smooth,
+        spline.tilt_interpolation,
+        spline.radius_interpolation,
+        (spline.resolution_u,),
+    )
+    if spline.type == "BEZIER":
+        return _read_bezier(spline, style)
+    coordinates = finite_array(read_array(spline.points, "co", np.float32, (4,)), "point", element_ndim=1)
+    points, weights = coordinates[:, :3], coordinates[:, 3]
+    if offset is not None:
+        points += offset
+    if spline.point_count_v > 1:
+        (along_u, rows), (along_v, columns) = (Pattern.of(spline, axis).basis() for axis in "uv")
+        grid = coordinates.reshape(spline.point_count_v, -1, 4).swapaxes(0, 1)[rows, columns]
+        surface = shape_on([along_u, along_v], grid[..., :3], unless_constant(grid[..., 3]))
+        return Piece(surface, replace(style, resolution=(spline.resolution_u, spline.resolution_v)))
+
+    values = _tilt_and_radius(spline.points)
+    if spline.type == "POLY" or spline.valid_message(0):
+        if spline.type == "NURBS":
+            warnings.warn(
+                f"Blender draws a spline as straight lines ({spline.valid_message(0)}), and so it is read",
+                GeometryWarning,
+                stacklevel=2,
+            )
+        polygon: Any = shape_on(uniform_bases([len(points)], 1, [spline.use_cyclic_u]), points)
+        return Piece(polygon, replace(style, form="POLY"), profile_on(polygon, values), is_polygon=True)
+    basis, used = Pattern.of(spline, "u").basis()
+    curve: Any = shape_on([basis], points[used], unless_constant(weights[used]))
+    style = replace(style, resolution=(spline.resolution_u * 3 / max(basis.degree, 3),))
+    return Piece(curve, style, profile_on(curve, values[used]))
+
+
+def _read_bezier(spline: Any, style: Style) -> Piece:
+    fields = ("handle_left", "co", "handle_right")
+    triples = np.stack(
+        [read_array(spline.bezier_points, field, np.float32, (3,)) for field in fields], axis=1
+    )
+    chain, closed = finite_array(triples, "point", element_ndim=2).reshape(-1, 3), spline.use_cyclic_u
+    basis = Basis.on_breaks(3, np.linspace(0, 1, len(triples) + closed), 3, closed)
+    curve: Any = shape_on([basis], np.roll(chain, -1, axis=0)[: basis.count])
+    return Piece(curve, style, bezier_profile(curve, _tilt_and_radius(spline.bezier_points), spline))
+
+
+def _tilt_and_radius(points: Any) -> Floats:
+    values = np.stack([read_array(points, field, np.float32) for field in FIELDS], axis=1)
+    return finite_array(values, "tilt or radius of point", element_ndim=1)
+
+
+def _refuse_custom_knots(copy: Any) -> None:
+    """Python cannot see the knots that Blender's OBJ importer sets, but assigning the order resets them.
+
+    So lay each spline of the throwaway `copy` on a zigzag, and see whether that changes its length.
+    """
+    for index, spline in enumerate(copy.splines):
+        if spline.type != "NURBS" or spline.valid_message(0):
+            continue
+        probe = np.ones((len(spline.points), 4), np.float32)
+        probe[:, :3] = np.sin(np.arange(probe[:, :3].size) ** 2.0).reshape(-1, 3)
+        spline.points.foreach_set("co", probe.ravel())
+        length = spline.calc_length(resolution=3)
+        spline.order_u = spline.order_u
+        if abs(spline.calc_length(resolution=3) - length) > _SAME_LENGTH:
+            raise GeometryError(
+                f"Spline {index} has custom knots from Blender's OBJ importer, which add-ons cannot read; "
+                "import the file with Matrix Splines instead, or retype the spline's Order to reset them"
+            )

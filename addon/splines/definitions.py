@@ -1,0 +1,112 @@
+"""The true definition of each spline, kept on its data block: Blender holds neither knots nor matrices.
+
+A definition is filed under the fingerprint of the spline that shows it. It therefore survives the deletion
+and reordering of splines, and lapses when the artist edits that one.
+"""
+
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...kernel import GeometryError, GeometryWarning
+from ...kernel.arrays import Floats
+from ...kernel.splines.basis import Basis
+from .pieces import Piece, bases_of, shape_on
+from .profiles import on_breaks
+
+DEFINITIONS = "matrix_splines_definitions"
+FORMAT_VERSION = 1
+
+
+def record_of(data: bpy.types.ID, key: str) -> Any:
+    """What is stored on `data` under `key`, or an empty record if it is absent or beyond this version."""
+    record: Any = data.get(key)
+    if not hasattr(record, "keys"):
+        return {}
+    if _is_newer(record):
+        warnings.warn(
+            "Its knots were stored by a newer Matrix Splines, so only the visible points are read; "
+            "update the add-on to use them",
+            GeometryWarning,
+            stacklevel=2,
+        )
+        return {}
+    return record
+
+
+def store_record(data: bpy.types.ID, key: str, **fields: Any) -> None:
+    data[key] = {"format_version": FORMAT_VERSION, **fields}
+
+
+def require_own_format(data: bpy.types.ID) -> None:
+    if _is_newer(data.get(DEFINITIONS, {})):
+        raise GeometryError("It was written by a newer Matrix Splines; update the add-on to change it")
+
+
+def _is_newer(record: Any) -> bool:
+    return bool(record.get("format_version", 0) > FORMAT_VERSION)
+
+
+@contextmanager
+def unless_damaged() -> Iterator[None]:
+    """Custom properties are open to any script, so a record may have been changed."""
+    try:
+        yield
+    except (KeyError, TypeError, ValueError, IndexError):
+        warnings.warn(
+            "Its stored knots are damaged, so only the visible points are read", GeometryWarning, stacklevel=3
+        )
+
+
+def packed_bases(bases: Sequence[Basis]) -> dict[str, Any]:
+    return {
+        axis: {"degree": basis.degree, "closed": int(basis.closed), "knots": np.array(basis.knots)}
+        for axis, basis in zip("uv", bases, strict=False)
+    }
+
+
+def unpacked_bases(entry: Mapping[str, Any]) -> list[Basis]:
+    axes = [entry[axis] for axis in ("uv" if "v" in entry else "u")]
+    loose = [Basis(axis["degree"], np.array(axis["knots"]), bool(axis["closed"])) for axis in axes]
+    return [Basis.checked(basis.count, basis.degree, basis.knots, basis.closed) for basis in loose]
+
+
+def packed(piece: Piece, shown_breaks: Floats) -> dict[str, Any]:
+    """The definition of `piece`. `shown_breaks` are its parameters at the ends of the visible spans."""
+    shape = piece.shape
+    entry = {
+        **packed_bases(bases_of(shape)),
+        "points": shape.points.flatten(),
+        "form": piece.style.form,
+        "shown_breaks": np.array(shown_breaks),
+    }
+    return entry if shape.weights is None else {**entry, "weights": shape.weights.flatten()}
+
+
+def defined(visible: Piece, entry: Mapping[str, Any] | None) -> Piece:
+    """`visible` with the shape of its definition. Tilt, radius and the rest stay as the artist has them."""
+    if entry is None:
+        return visible
+    with unless_damaged():
+        bases = unpacked_bases(entry)
+        counts = [basis.count for basis in bases]
+        points = np.reshape(entry["points"], (*counts, 3))
+        weights = np.array(entry["weights"]) if "weights" in entry else None
+        if weights is not None:
+            weights = weights.reshape(counts if weights.size < points.size else (*counts, 3, 3))
+        resolution = visible.style.resolution
+        if len(bases) == 2:
+            resolution = tuple(np.multiply(resolution, visible.shape.points.shape[:2]) / counts)
+        else:
+            resolution = (resolution[0] * max(visible.shape.degree, 3) / max(bases[0].degree, 3),)
+        return Piece(
+            shape_on(bases, points, weights),
+            replace(visible.style, form=entry["form"], resolution=resolution),
+            on_breaks(visible.profile, np.array(entry["shown_breaks"])),
+        )
+    return visible

@@ -1,0 +1,70 @@
+"""The plain functions of the spline jobs. Each returns a new object, and takes `live` and `hide_source`.
+
+A source is a curve, a NURBS surface, an edge chain, a quad grid or a control net. Tolerances are in scene
+units. On a surface, `axis` is "U", "V" or "BOTH".
+"""
+
+from typing import Any
+
+import bpy
+
+from ..jobs import splines as jobs
+from ..jobs.weighted_splines import WeightedSpline
+from ..results import make_result
+
+
+def weighted_spline(source: bpy.types.Object, strength: float = 1.0, **settings: Any) -> bpy.types.Object:
+    """The matrix-weighted spline on the control points of `source`. Strength 0 is the classical one."""
+    return make_result(WeightedSpline, source, strength=strength, **settings)
+
+
+def elevate_degree(source: bpy.types.Object, by: int = 1, **settings: Any) -> bpy.types.Object:
+    """The same shape at a higher degree."""
+    return make_result(jobs.ElevateDegree, source, by=by, **settings)
+
+
+def reduce_degree(
+    source: bpy.types.Object, by: int = 1, tolerance: float | None = 0.001, **settings: Any
+) -> bpy.types.Object:
+    """The shape at a lower degree, within `tolerance`. None or 0 keeps its spans, whatever the error."""
+    return make_result(
+        jobs.ReduceDegree, source, by=by, tolerance=0.0 if tolerance is None else tolerance, **settings
+    )
+
+
+def insert_knot(source: bpy.types.Object, **settings: Any) -> bpy.types.Object:
+    """The same shape with a knot added `times` times: at `parameter`, 0 to 1, or nearest the world `point`.
+
+    `at="CURSOR"` without a `point` takes the scene's 3D cursor.
+    """
+    return make_result(jobs.InsertKnot, source, **_placed(settings))
+
+
+def split(source: bpy.types.Object, **settings: Any) -> bpy.types.Object:
+    """The same shape, cut at a place given as for `insert_knot`. The parts are splines of one object."""
+    return make_result(jobs.Split, source, **_placed(settings))
+
+
+def remove_knots(source: bpy.types.Object, **settings: Any) -> bpy.types.Object:
+    """The shape without the knots that it can spare within `tolerance`."""
+    return make_result(jobs.RemoveKnots, source, **settings)
+
+
+def rebuild(source: bpy.types.Object, **settings: Any) -> bpy.types.Object:
+    """The nearest spline of `degree` with `count` points (by `count_v`) on Blender's own knots."""
+    return make_result(jobs.Rebuild, source, **settings)
+
+
+def curve_through_points(source: bpy.types.Object, **settings: Any) -> bpy.types.Object:
+    """The Catmull-Rom curve through the points of `source`, by `tension`, `spacing` and `ends`."""
+    return make_result(jobs.CurveThroughPoints, source, **settings)
+
+
+def convert(source: bpy.types.Object, **settings: Any) -> bpy.types.Object:
+    """The shape as the `target` "BEZIER", "NURBS" or "MESH": exact, or else within `tolerance`."""
+    return make_result(jobs.Convert, source, **settings)
+
+
+def _placed(settings: dict[str, Any]) -> dict[str, Any]:
+    at = "CURSOR" if "point" in settings else "PARAMETER"
+    return {"at": at, "point": tuple(bpy.context.scene.cursor.location), **settings}

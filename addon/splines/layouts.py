@@ -1,0 +1,160 @@
+"""Chooses the Blender spline that shows a shape exactly: Bezier, Poly, NURBS or piecewise rational Bezier."""
+
+from dataclasses import dataclass
+from math import ceil, prod
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...kernel import Curve, GeometryError
+from ...kernel.arrays import Floats, lengths, unit
+from ...kernel.splines.basis import subdivided
+from ..jobs.splines import MOST_DEGREE
+from ..preferences import face_limit
+from .definitions import packed
+from .patterns import Pattern, find_pattern
+from .pieces import Form, Piece, Shape, along, bases_of, has_matrix_weights, unless_constant
+from .profiles import FIELDS, break_values, control_values
+
+_FREE, _ALIGNED = 0, 3  # Blender's numbers for these handle types
+_STRAIGHT = 1e-6
+_FACES_PER_POINT = 10  # a spline's point costs Blender about as much as this many faces
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """One Blender spline, ready to be written."""
+
+    form: Form
+    patterns: tuple[Pattern, ...]
+    fields: dict[str, NDArray[Any]]  # of its points, by Blender's names
+    settings: dict[str, Any]  # of the spline, by Blender's names
+    definition: dict[str, Any]
+    is_piecewise: bool  # whether it has other control points than the shape
+
+    @property
+    def point_count(self) -> int:
+        return prod(pattern.point_count for pattern in self.patterns)
+
+
+def layout_of(piece: Piece, in_curve_object: bool = True) -> Layout:
+    """The first exact form. A surface object holds only NURBS, even for a curve."""
+    shape, style = piece.shape, piece.style
+    _check_size(shape)
+    shown: Any = shape.to_nurbs()
+    check_degree(max(basis.degree for basis in bases_of(shown)), has_matrix_weights(shape))
+    polynomial = in_curve_object and isinstance(shown, Curve) and unless_constant(shown.weights) is None
+    form: Form = "NURBS"
+    if polynomial and (style.form, shown.degree) == ("BEZIER", 3):
+        form, shown = "BEZIER", _with_enough_points(shown.to_bezier(), 0)
+        fields = _bezier_fields(shown, piece.profile)
+        patterns = (Pattern(len(fields["co"]), 4, shown.closed, False, False),)
+    else:
+        if polynomial and (style.form, shown.degree) == ("POLY", 1):
+            form = "POLY"
+        shown, patterns, fields = _nurbs_fields(shown, piece)
+    settings = {
+        name: getattr(style, name)
+        for name in ("material_index", "use_smooth", "tilt_interpolation", "radius_interpolation")
+    }
+    for axis, resolution in zip("uv", _resolutions(piece, patterns), strict=False):
+        settings[f"resolution_{axis}"] = min(max(ceil(resolution - 1e-6), 1), 1024)
+    if max(np.abs(values).max() for values in fields.values()) > np.finfo(np.float32).max:
+        raise GeometryError("Its coordinates are too large for Blender; scale it down")
+    definition = packed(piece, bases_of(shown)[0].breaks)
+    return Layout(form, patterns, fields, settings, definition, shown.points.shape != shape.points.shape)
+
+
+def check_degree(degree: int, from_matrices: bool = False) -> None:
+    if degree > MOST_DEGREE:
+        cause = "With its matrix weights it needs" if from_matrices else "It would have"
+        raise GeometryError(
+            f"{cause} degree {degree}, and Blender's splines end at {MOST_DEGREE}; "
+            "use a lower degree, add knots to gain points, or convert it to a mesh"
+        )
+
+
+def _check_size(shape: Shape) -> None:
+    factor = 3 if has_matrix_weights(shape) else 1
+    count = prod(factor * basis.degree * (len(basis.breaks) - 1) for basis in bases_of(shape))
+    if factor == 1 and all(map(find_pattern, bases_of(shape))):
+        count = shape.points[..., 0].size
+    check_point_count(count)
+
+
+def check_point_count(count: int) -> None:
+    if count * _FACES_PER_POINT > face_limit():
+        raise GeometryError(
+            f"Blender would need about {count:,} control points to show it; make a mesh instead, "
+            "use fewer points, or raise the Face Limit in the add-on's preferences"
+        )
+
+
+def _nurbs_fields(shown: Any, piece: Piece) -> tuple[Shape, tuple[Pattern, ...], dict[str, NDArray[Any]]]:
+    patterns, orders = [], []
+    for axis in range(len(bases_of(shown))):
+        found = find_pattern(bases_of(shown)[axis])
+        if found is None:
+            shown = _with_enough_points(shown.to_bezier(**along(shown, axis)), axis)
+            found = _bezier_pattern(shown, axis)
+        patterns.append(found[0])
+        orders.append(found[1])
+    weights = np.ones(shown.points.shape[:-1]) if shown.weights is None else shown.weights
+    if has_matrix_weights(piece.shape):
+        # Where a blend of weights is within 0.001 of 1, Blender's bevel does not divide by it.
+        weights = weights * (0.5 / weights.max())
+    fields = {"co": np.concatenate([shown.points, weights[..., None]], axis=-1)}
+    if isinstance(shown, Curve):
+        fields.update(zip(FIELDS, control_values(piece.profile, shown).T, strict=True))
+    # Blender runs through u fastest.
+    fields = {name: values[np.ix_(*orders)].swapaxes(0, len(orders) - 1) for name, values in fields.items()}
+    return shown, tuple(patterns), fields
+
+
+def _with_enough_points(shown: Any, axis: int) -> Any:
+    """Blender needs two Bezier spans to close a loop."""
+    basis = bases_of(shown)[axis]
+    if not basis.closed or len(basis.breaks) > 2:
+        return shown
+    return shown.insert_knot(subdivided(basis.breaks, 2)[1], basis.degree, **along(shown, axis))
+
+
+def _bezier_pattern(shown: Shape, axis: int) -> tuple[Pattern, NDArray[Any]]:
+    """Bezier spans keep their shape whatever their lengths, so Blender's even ones serve."""
+    basis = bases_of(shown)[axis]
+    early = int(basis.occurrences(basis.knots[:1])[0]) - 1 if basis.closed else 0
+    pattern = Pattern(basis.count, basis.degree + 1, basis.closed, True, True)
+    return pattern, np.roll(np.arange(basis.count), -early)
+
+
+def _bezier_fields(shown: Curve, profile: Curve | None) -> dict[str, NDArray[Any]]:
+    points = shown.points[_bezier_pattern(shown, 0)[1]]
+    if shown.closed:
+        chain = np.roll(points, 1, axis=0)
+    else:
+        chain = np.vstack([2 * points[0] - points[1], points, 2 * points[-1] - points[-2]])
+    left, middle, right = chain.reshape(-1, 3, 3).swapaxes(0, 1)
+    # Single precision bends a short handle that lies far from the origin.
+    shortest = np.minimum(lengths(middle - left), lengths(right - middle))
+    bend = lengths(unit(middle - left) - unit(right - middle)) * shortest
+    smooth = (shortest > 0) & (bend <= _STRAIGHT * (shortest + lengths(middle)))
+    handle_types = np.where(smooth, _ALIGNED, _FREE).astype(np.int32)
+    return {
+        "handle_left_type": handle_types,
+        "handle_right_type": handle_types,
+        "co": middle,
+        "handle_left": left,
+        "handle_right": right,
+        **dict(zip(FIELDS, break_values(profile, bases_of(shown)[0]).T, strict=True)),
+    }
+
+
+def _resolutions(piece: Piece, patterns: tuple[Pattern, ...]) -> Floats:
+    """Blender samples a surface for each point, but from 5.0 a curve for each span, whatever its degree."""
+    shape, given = piece.shape, piece.style.resolution
+    if isinstance(shape, Curve):
+        return np.array(given[:1] or [12.0]) * max(shape.degree, 3) / 3
+    counts = np.array(shape.points.shape[:2])
+    samples = counts * given if len(given) == 2 else np.maximum(4 * counts, 48)
+    return np.asarray(samples / [pattern.point_count for pattern in patterns], dtype=np.float64)

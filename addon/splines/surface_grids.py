@@ -1,0 +1,69 @@
+"""Makes the point grids of NURBS surfaces, which only Blender's Edit Mode operators can.
+
+They run in a scene of their own, so the artist's mode, selection and active scene play no part.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from threading import current_thread, main_thread
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...kernel import GeometryError
+
+
+def require_operators() -> None:
+    if current_thread() is not main_thread():
+        raise GeometryError(
+            "The surface's point count changed during a render, when Blender cannot rebuild it; "
+            "make the result a mesh, or render from the command line"
+        )
+
+
+@contextmanager
+def editing(data: bpy.types.Curve) -> Iterator[None]:
+    """`data` in Edit Mode, for `add_grid`."""
+    scene = bpy.data.scenes.new("Matrix Splines")
+    holder = bpy.data.objects.new("Matrix Splines", data)
+    try:
+        scene.collection.objects.link(holder)
+        layer = scene.view_layers[0]
+        context: Any = bpy.context
+        members = dict.fromkeys(("object", "active_object", "edit_object"), holder)
+        # Without an area, a viewport's Local View cannot hide the holder from the operators.
+        with context.temp_override(scene=scene, view_layer=layer, area=None, **members):
+            layer.update()
+            layer.objects.active = holder
+            bpy.ops.object.editmode_toggle()
+            try:
+                yield
+            finally:
+                bpy.ops.object.editmode_toggle()
+    finally:
+        bpy.data.objects.remove(holder)
+        bpy.data.scenes.remove(scene)
+
+
+def add_grid(data: Any, count_u: int, count_v: int) -> None:
+    """Append a spline of `count_u` by `count_v` points, whose coordinates are still to be written."""
+    # Rows of two points cannot be joined, so such a grid is one row, extruded.
+    rows, length = (count_u, count_v) if count_v > 2 else (1, count_u)
+    coordinates, selection = np.ones((length, 4), np.float32), np.ones(length, bool)
+    coordinates[:, 1] = np.arange(length)
+    for place in range(rows):
+        row = data.splines.new("NURBS")
+        row.points.add(length - 1)
+        row.resolution_u = row.resolution_v = 1
+        coordinates[:, 0] = place
+        row.points.foreach_set("co", coordinates.ravel())
+        row.points.foreach_set("select", selection)
+    if count_v > 2:
+        bpy.ops.curve.make_segment()
+    else:
+        bpy.ops.curve.extrude()
+    grid = data.splines[-1]
+    if (grid.point_count_u, grid.point_count_v) != (count_u, count_v):
+        raise GeometryError(f"Blender could not build a {count_u} x {count_v} surface; make a mesh instead")
+    grid.points.foreach_set("select", np.zeros(count_u * count_v, bool))

@@ -1,0 +1,116 @@
+"""The maker of weighted splines."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from math import prod
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...kernel import Curve, GeometryError, GeometryWarning
+from ...kernel.arrays import Floats
+from ...kernel.splines.basis import subdivided
+from ...kernel.splines.shape import lifted_spline
+from ...kernel.splines.tessellation import Polyline, welded_grid, with_enough_spans
+from ..control_attributes import Controls, read_controls
+from ..job import Options
+from ..jobs.weighted_splines import PRESETS
+from ..meshes import read_array, read_attribute, read_faces
+from ..subdivision.vertex_groups import read_vertex_values
+from .curve_reading import read_curve_object
+from .maker import Made, ShapeMaker
+from .mesh_reading import read_mesh_object
+from .pieces import Contents, Piece, Shape, bases_of, shape_on, uniform_bases
+from .profiles import control_values, profile_on
+from .steering import steered
+from .tessellating import check_face_count
+
+_CURVE_CONTROLS = {"VERTEX_NORMALS": "NORMALS", "TANGENTS": "TANGENTS"}
+
+
+class WeightedSplineMaker(ShapeMaker):
+    has_error = False
+
+    def read(self, source: bpy.types.Object, depsgraph: bpy.types.Depsgraph, options: Options) -> Contents:
+        if source.type == "MESH":
+            return read_mesh_object(
+                source, depsgraph, options.degree, lambda mesh: _controls(source, mesh, options)
+            )
+        if options.strength_attribute:
+            raise GeometryError(
+                "A spline has no vertex groups or attributes; Make Control Net first, or clear Scale By"
+            )
+        if options.weights == "CUSTOM_NORMALS":
+            _warn_of_no_normals()
+        contents = read_curve_object(source, depsgraph)
+        return replace(contents, pieces=[_smoothed(piece, options.degree) for piece in contents.pieces])
+
+    def transform(self, piece: Piece, options: Options) -> Made:
+        preset = PRESETS[options.preset]
+        return steered(
+            piece,
+            options.strength * preset.strength,
+            curve_control=_CURVE_CONTROLS.get(options.weights, "AUTO"),
+            automatic=options.automatic_strength or preset.automatic_strength,
+            through=options.pass_through or preset.pass_through,
+            scale=self.scale,
+        )
+
+    def tessellator(self, options: Options) -> Callable[[Shape], Any] | None:
+        return partial(_in_segments, segments=options.segments) if options.output == "MESH" else None
+
+
+def _in_segments(shape: Shape, segments: int) -> Any:
+    """Equal parts of each span, so that the mesh keeps its topology while the net moves."""
+    breaks = [basis.breaks for basis in bases_of(shape)]
+    check_face_count(prod(segments * (len(each) - 1) for each in breaks))
+    cuts = [subdivided(each, segments) for each in breaks]
+    if not isinstance(shape, Curve):
+        return welded_grid(lifted_spline(shape), cuts)
+    parameters = with_enough_spans(cuts[0], 3)[:-1] if shape.closed else cuts[0]
+    return Polyline(shape(parameters), parameters)
+
+
+def _smoothed(piece: Piece, degree: int) -> Piece:
+    """A Poly spline is a row of control points, as an edge chain is."""
+    polygon = piece.shape
+    if not isinstance(polygon, Curve) or (piece.style.form, polygon.degree) != ("POLY", 1):
+        return piece
+    curve: Any = shape_on(uniform_bases([len(polygon.points)], degree, [polygon.closed]), polygon.points)
+    profile = profile_on(curve, control_values(piece.profile, polygon))
+    return Piece(curve, replace(piece.style, form="NURBS"), profile)
+
+
+def _controls(source: bpy.types.Object, mesh: bpy.types.Mesh, options: Options) -> Controls:
+    controls = read_controls(mesh) if options.use_controls else Controls()
+    if options.strength_attribute:
+        factors = read_vertex_values(source, mesh, options.strength_attribute)
+        controls = replace(
+            controls, strengths=factors if controls.strengths is None else factors * controls.strengths
+        )
+    if options.weights == "CUSTOM_NORMALS":
+        normals, aimed = _mesh_normals(mesh), controls.normals
+        if aimed is not None:
+            normals = np.where(aimed.any(axis=1, keepdims=True), aimed, normals)
+        controls = replace(controls, normals=normals)
+    return controls
+
+
+def _mesh_normals(mesh: bpy.types.Mesh) -> Floats:
+    """The sum of each vertex's shading normals; zero where it has none."""
+    custom = mesh.attributes.get("custom_normal")
+    if custom is not None and (custom.domain, custom.data_type) == ("POINT", "FLOAT_VECTOR"):
+        return np.asarray(read_attribute(mesh, custom.name), np.float64)
+    if not mesh.polygons:
+        _warn_of_no_normals()
+    corners, normals = read_faces(mesh)[0], read_array(mesh.corner_normals, "vector", np.float32, (3,))
+    return np.stack(
+        [np.bincount(corners, part, len(mesh.vertices)) for part in normals.T], axis=1, dtype=float
+    )
+
+
+def _warn_of_no_normals() -> None:
+    warnings.warn("It has no mesh normals, so the directions are estimated", GeometryWarning, stacklevel=2)

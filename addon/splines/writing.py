@@ -1,0 +1,120 @@
+"""Writes shapes into curve and surface objects."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...kernel import Curve, GeometryError, Surface
+from ..fingerprints import fingerprint
+from ..job import ObjectType
+from ..objects import blaming, new_object
+from .definitions import DEFINITIONS, require_own_format, store_record
+from .layouts import Layout, layout_of
+from .looks import look_checksum, write_look
+from .patterns import Pattern
+from .pieces import Piece, Shape, Style, in_space
+from .surface_grids import add_grid, editing, require_operators
+
+
+def spline_object(
+    name: str,
+    shapes: Shape | Sequence[Shape],
+    *,
+    source: bpy.types.Object | None = None,
+    bezier: bool = False,
+) -> bpy.types.Object:
+    """A new curve object, or a surface object if one of `shapes` is a surface, that keeps their definitions.
+
+    It lies on `source`, or else at the origin in the active collection. With `bezier`, polynomial cubic
+    curves become Bezier splines with handles. Selection and mode stay as they are.
+    """
+    shapes = list(shapes) if isinstance(shapes, Sequence) else [shapes]
+    for shape in shapes:
+        if not isinstance(shape, Curve | Surface):
+            raise TypeError(f"Expected a Curve or a Surface, not {type(shape).__name__}")
+    with blaming(name):
+        if not shapes:
+            raise GeometryError("There are no shapes to make it of; give a curve or a surface")
+        style = Style("BEZIER" if bezier else "NURBS")
+        pieces = [Piece(in_space(shape), style) for shape in shapes]
+        object_type = object_type_for(pieces)
+        layouts = [layout_of(piece, object_type == "CURVE") for piece in pieces]
+        with new_object(name, object_type, source) as obj:
+            write_splines(obj.data, layouts, {})
+    return obj
+
+
+def object_type_for(pieces: Sequence[Piece]) -> ObjectType:
+    return "SURFACE" if any(isinstance(piece.shape, Surface) for piece in pieces) else "CURVE"
+
+
+def write_splines(data: Any, layouts: Sequence[Layout], look: Mapping[str, Any]) -> None:
+    """Make `data` hold `layouts`. Where it has such splines already, only their points are written."""
+    require_own_format(data)
+    checksum = look_checksum(look, [layout.settings for layout in layouts])
+    restyle = data.get(DEFINITIONS, {}).get("look") != checksum
+    rebuild = len(data.splines) != len(layouts) or not all(map(_fits, data.splines, layouts))
+    if rebuild:
+        _build(data, layouts)
+    if restyle:
+        write_look(data, _with_render_resolution(look, layouts[0]))
+    definitions = {}
+    for spline, layout in zip(data.splines, layouts, strict=True):
+        if restyle or rebuild:
+            for name, value in layout.settings.items():
+                setattr(spline, name, value)
+        points = spline.bezier_points if layout.form == "BEZIER" else spline.points
+        for name, values in layout.fields.items():
+            dtype = np.float32 if values.dtype.kind == "f" else np.int32
+            points.foreach_set(name, np.ascontiguousarray(values, dtype).ravel())
+        definitions[fingerprint(spline)] = layout.definition
+    store_record(data, DEFINITIONS, splines=definitions, look=checksum)
+    data.update_tag()
+
+
+def _with_render_resolution(look: Mapping[str, Any], layout: Layout) -> dict[str, Any]:
+    """The render resolution replaces that of every spline, so it changes as theirs does."""
+    scaled = dict(look)
+    for axis in "uv":
+        name, render = f"resolution_{axis}", f"render_resolution_{axis}"
+        if name in look and name in layout.settings:
+            scaled[name] = layout.settings[name]
+            scaled[render] = min(-(-look.get(render, 0) * scaled[name] // look[name]), 1024)
+    return scaled
+
+
+def _fits(spline: Any, layout: Layout) -> bool:
+    if spline.type != layout.form:
+        return False
+    if layout.form != "NURBS":
+        return (spline.point_count_u, spline.use_cyclic_u) == (
+            layout.point_count,
+            layout.patterns[0].use_cyclic,
+        )
+    axes = "uv" if spline.point_count_v > 1 else "u"
+    return tuple(Pattern.of(spline, axis) for axis in axes) == layout.patterns
+
+
+def _build(data: Any, layouts: Sequence[Layout]) -> None:
+    has_grids = any(len(layout.patterns) == 2 for layout in layouts)
+    if has_grids:
+        require_operators()
+    data.splines.clear()
+    with editing(data) if has_grids else nullcontext():
+        for layout in layouts:
+            if len(layout.patterns) == 2:
+                add_grid(data, *(pattern.point_count for pattern in layout.patterns))
+            else:
+                spline = data.splines.new(layout.form)
+                (spline.bezier_points if layout.form == "BEZIER" else spline.points).add(
+                    layout.point_count - 1
+                )
+    for spline, layout in zip(data.splines, layouts, strict=True):
+        if layout.form == "NURBS":
+            for axis, pattern in zip("uv", layout.patterns, strict=False):
+                pattern.write(spline, axis)
+        else:
+            spline.use_cyclic_u = layout.patterns[0].use_cyclic
