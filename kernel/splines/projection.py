@@ -8,13 +8,15 @@ import numpy as np
 from ..arrays import Floats, dot
 from ..lifting import Lifting
 from .basis import Basis, subdivided
-from .bounds import negligible
+from .bounds import distance_bounds, negligible
 from .lifted import LiftedSpline
 from .refinement import unclamped_like
 from .stencil import Stencil
 
 # Small splines are sampled more densely than the twice for each point that any needs.
 _CHEAP_SAMPLES = 4000
+# A relative miss in the control values that no rounding explains.
+_PLAINLY_INEXACT = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +55,29 @@ class Projection:
             wanted = np.ascontiguousarray(values.swapaxes(0, axis))
             values = self._fitted(basis, samples[axis], basis.at(samples[axis]), wanted).swapaxes(0, axis)
         return LiftedSpline(tuple(bases), np.ascontiguousarray(values), self._lifting)
+
+    def exactly(self, bases: Sequence[Basis]) -> tuple[LiftedSpline, float] | None:
+        """The source on the coarser `bases` and its error, if they hold it up to rounding.
+
+        Undoing a refinement on control values gives them back at any degree, which samples cannot.
+        """
+        fit, allowed = self.source, negligible(self.source)
+        for axis, (own, basis) in enumerate(zip(self.source.bases, bases, strict=True)):
+            if basis is not own:
+                covers = own.joined(basis)
+                stencil, wanted = basis.to(covers), (fit if covers is own else fit.on(axis, covers)).values
+                fit = fit.along(axis, basis, stencil.solve(wanted, axis))
+                miss = np.abs(stencil.apply(fit.values, axis) - wanted).max()
+                if miss > _PLAINLY_INEXACT * np.abs(wanted).max():
+                    return None
+        # A weight lost in rounding may be one of 0, which the general fit knows how to restore.
+        if (
+            not fit.has_valid_weights().all()
+            or fit.least_weights().min() <= 1e-12 * fit.least_weights().max()
+        ):
+            return None
+        error = float(distance_bounds(self.source, fit).max())
+        return (fit, error) if error <= allowed else None
 
     def span_errors(self, axis: int, basis: Basis) -> Floats:
         """The largest sampled error on each span of `basis`, of a fit along `axis` alone."""

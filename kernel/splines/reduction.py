@@ -34,6 +34,7 @@ def reduced(
     spline: LiftedSpline, axes: Sequence[int], by: int, tolerance: float | None
 ) -> tuple[LiftedSpline, float]:
     """`spline` with the degree along `axes` lower by `by`, and its error."""
+    tolerance = None if tolerance is None else checked_tolerance(tolerance)
     if whole_number(by, "The drop in degree") == 0:
         return spline, 0.0
     degrees = {axis: spline.bases[axis].degree for axis in axes}
@@ -49,7 +50,9 @@ def reduced(
     for axis, degree in lowered.items():
         own = bases[axis]
         bases[axis] = _on_own_breaks(own, degree, own.multiplicities_for(degree, own.breaks))
-    if tolerance is None:
+    if exact := projection.exactly(bases):
+        fit, error = exact
+    elif tolerance is None:
         fit, error = _measured(spline, projection.onto(bases))
     else:
         fit, error = _refined_to(tolerance, projection, bases, list(lowered))
@@ -60,7 +63,7 @@ def approximated(
     spline: LiftedSpline, degrees: Mapping[int, int], tolerance: float
 ) -> tuple[LiftedSpline, float]:
     """An unweighted spline within `tolerance`, with `degrees` along their axes, and its error."""
-    bases = []
+    tolerance, bases = checked_tolerance(tolerance), []
     for axis, own in enumerate(spline.bases):
         degree = checked_degree(degrees.get(axis, own.degree))
         multiplicities = np.minimum(own.multiplicities_for(degree, own.breaks), degree)
@@ -109,9 +112,8 @@ def _refined_to(
     tolerance: float, projection: Projection, bases: list[Basis], axes: Sequence[int]
 ) -> tuple[LiftedSpline, float]:
     """The fit on `bases`, with knots added where it misses `tolerance`."""
-    tolerance, source = checked_tolerance(tolerance), projection.source
     counts = [float(basis.count) for basis in bases]
-    supplies = {axis: _NewKnots(axis, counts, tolerance, negligible(source)) for axis in axes}
+    supplies = {axis: _NewKnots(axis, counts, tolerance, negligible(projection.source)) for axis in axes}
     return fit_within(projection, tolerance, bases, supplies)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Floats, Indices, Mask, lengths
 from .adaptation import fit_within
 from .basis import Basis
-from .bounds import distance_bounds, negligible
+from .bounds import negligible
 from .lifted import LiftedSpline
 from .projection import Projection
 from .reduction import checked_tolerance
@@ -37,11 +37,7 @@ def without_spare_knots(
         ]
         if all(basis is own for basis, own in zip(bases, fit.bases, strict=True)):
             break
-        if fit is spline and all(ranked.is_clear_cut(threshold) for ranked in knots.values()):
-            trial = projection.onto(bases)
-            if (bound := float(distance_bounds(spline, trial, tolerance).max())) <= tolerance:
-                return projection.unclamped(trial), bound
-        fit, error = fit_within(projection, tolerance, bases, knots)
+        fit, error = projection.exactly(bases) or fit_within(projection, tolerance, bases, knots)
         if fit is spline or all(basis is own for basis, own in zip(bases, fit.bases, strict=True)):
             break
     return projection.unclamped(fit), error
@@ -52,7 +48,6 @@ class _RankedKnots:
 
     def __init__(self, spline: LiftedSpline, axis: int) -> None:
         self.own = own = spline.bases[axis]
-        self._negligible = negligible(spline)
         # Copy c of a break (from 0) is what lets the derivative of order degree - c jump there.
         self.costs = np.zeros((own.degree, len(own.breaks)))
         for copy in range(own.degree):
@@ -61,14 +56,12 @@ class _RankedKnots:
             if held.size:
                 self.costs[copy, held] = _jump_costs(spline, axis, own.breaks[held], own.degree - copy)
 
-    def is_clear_cut(self, tolerance: float) -> bool:
-        """Whether each knot is either needed or does nothing, as after insertion, so no search is due."""
-        return bool((self._needed(tolerance) | (self.costs <= self._negligible)).all())
-
     def fewest(self, tolerance: float) -> Basis:
         """The basis without every knot that might go."""
+        # A ripple in the control points is a smaller one in the shape, by about (pi / 2)^degree at most.
+        needed = self.costs > tolerance * (np.pi / 2) ** (self.own.degree + 1)
         copies = np.arange(1, self.own.degree + 1)[:, None]
-        basis = self._basis((self._needed(tolerance) * copies).max(axis=0))
+        basis = self._basis((needed * copies).max(axis=0))
         while basis.count < min(self.own.count, max(self.own.degree + 1, 3 * self.own.closed)):
             basis = self.refined(basis, np.full(len(basis.breaks) - 1, 2.0))
         return basis
@@ -101,10 +94,6 @@ class _RankedKnots:
     def nearest(self, breaks: Floats) -> Floats:
         places = np.rint(np.interp(breaks, self.own.breaks, np.arange(len(self.own.breaks))))
         return self.own.breaks[np.unique(places).astype(int)]
-
-    def _needed(self, tolerance: float) -> Mask:
-        # A ripple in the control points is a smaller one in the shape, by about (pi / 2)^degree at most.
-        return np.asarray(self.costs > tolerance * (np.pi / 2) ** (self.own.degree + 1))
 
     def _basis(self, multiplicities: Indices) -> Basis:
         own, multiplicities = self.own, multiplicities.copy()

@@ -88,7 +88,7 @@ def test_reduction_undoes_elevation(rng, weighting, form, tolerance):
 
 
 @pytest.mark.parametrize("weighting", WEIGHTINGS)
-@pytest.mark.parametrize("degree", [4, 5, 6, 7, 8, 9, 15])
+@pytest.mark.parametrize("degree", [4, 5, 6, 7, 8, 9, 30, 62])
 def test_reduction_undoes_the_elevation_of_a_bezier_curve(rng, weighting, degree):
     points = rng.normal(size=(degree + 1, 3))
     curve = bezier(points, weights=random_weights(rng, points, weighting))
