@@ -13,6 +13,8 @@ def register() -> None:
     from .addon import preferences, settings
     from .addon.live import handlers
 
+    if settings.is_registered():  # a script need not know whether the extension is enabled
+        return
     for part in (preferences, settings, handlers, operators, panels):
         part.register()
     # Blender as a Python module hangs or crashes on exit while any class is still registered.
@@ -28,5 +30,7 @@ def unregister() -> None:
     from .addon.live import handlers
 
     atexit.unregister(unregister)
+    if not settings.ResultSettings.is_registered:
+        return
     for part in (panels, operators, handlers, settings, preferences):
         part.unregister()

@@ -1,7 +1,7 @@
 """The callbacks of the stored settings.
 
-This module holds no reference to bpy. The bpy 4.2 module never releases a property's callback, and
-crashes when Python exits if that keeps bpy alive.
+This module holds no reference to bpy. The bpy 4.2 module never releases a property group's class, and
+crashes when Python exits if the functions of that class keep bpy alive.
 """
 
 from typing import Any

@@ -46,6 +46,8 @@ class Job:
     job_label: ClassVar[str]
     result_suffix: ClassVar[str]
     source_types: ClassVar[tuple[str, ...]]
+    # String settings that name a further object to follow. Options and stored settings hold the object itself.
+    object_settings: ClassVar[tuple[str, ...]] = ()
 
     @staticmethod
     def new_maker() -> Maker:
@@ -80,6 +82,6 @@ def settings_of(job: type[Job], holder: Any) -> dict[str, Any]:
     """The plain values of a job's properties on an operator or on stored settings."""
     values = {name: getattr(holder, name) for name in properties_of(job)}
     return {
-        name: value if isinstance(value, str | int | float) else tuple(value)
+        name: tuple(value) if hasattr(value, "__len__") and not isinstance(value, str) else value
         for name, value in values.items()
     }

@@ -82,6 +82,8 @@ def read_faces(mesh: bpy.types.Mesh) -> tuple[NDArray[np.int32], NDArray[np.int3
 
 def write_positions(mesh: bpy.types.Mesh, points: ArrayLike) -> None:
     write_attribute(mesh, "position", "FLOAT_VECTOR", "POINT", points)
+    # Only setting a single vertex makes Blender drop its cached normals, bounds and triangles.
+    mesh.vertices[0].co = mesh.vertices[0].co
     mesh.update_tag()
 
 

@@ -80,10 +80,11 @@ _PLACEMENT = (
 
 def copy_placement(source: bpy.types.Object, target: bpy.types.Object) -> None:
     """Give `target` the parent and the transform channels of `source`."""
-    for name in _PLACEMENT:
-        value = getattr(source, name)
-        applies = source.parent or not name.startswith("parent_")
-        if applies and _differs(value, getattr(target, name)):
+    values = {name: getattr(source, name) for name in _PLACEMENT if source.parent or "parent_" not in name}
+    if source.parent and source.parent_type in ("ARMATURE", "LATTICE"):
+        values["parent_type"] = "OBJECT"  # these also deform, and the source is read with that already done
+    for name, value in values.items():
+        if _differs(value, getattr(target, name)):
             setattr(target, name, value)
 
 

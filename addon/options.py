@@ -5,6 +5,7 @@ from math import inf, isfinite
 from numbers import Integral, Real
 from typing import Any
 
+import bpy
 import numpy as np
 from bpy import props
 
@@ -19,10 +20,19 @@ def checked_settings(job: type[Job], given: Mapping[str, Any]) -> dict[str, Any]
     properties = properties_of(job)
     for name in given.keys() - properties.keys():
         raise TypeError(f"{job.job_id}() has no setting {name!r}; it has {', '.join(properties)}")
+    values = {name: given.get(name, _default(declared)) for name, declared in properties.items()}
     return {
-        name: _checked(name, given.get(name, _default(declared)), declared)
-        for name, declared in properties.items()
+        name: _object(name, value) if name in job.object_settings else _checked(name, value, properties[name])
+        for name, value in values.items()
     }
+
+
+def _object(name: str, value: Any) -> bpy.types.Object | None:
+    if not value or isinstance(value, bpy.types.Object):
+        return value or None
+    if value not in bpy.data.objects:
+        raise GeometryError(f"{name} is {value!r}, but no object has that name; choose one that exists")
+    return bpy.data.objects[value]
 
 
 def _default(declared: Any) -> Any:
@@ -41,8 +51,10 @@ def _checked(name: str, value: Any, declared: Any) -> Any:
         if value not in choices:
             raise GeometryError(f"{name} is {value!r}; choose one of {', '.join(choices)}")
         return value
-    if kind in (props.BoolProperty, props.StringProperty):
-        return type(_BLANK[kind])(value)
+    if kind is props.BoolProperty:
+        return bool(value)
+    if kind is props.StringProperty:
+        return str(value)
     whole = kind in (props.IntProperty, props.IntVectorProperty)
     if kind in (props.IntProperty, props.FloatProperty):
         return _number(name, value, keywords, whole)

@@ -26,7 +26,7 @@ def make_result(
         values |= job.capture(source, values)
         options = Options(**values, live=live and is_registered())
         session = Session(job)
-        with links.evaluating(source) as depsgraph:
+        with links.evaluating(source, *filter(None, map(values.get, job.object_settings))) as depsgraph:
             output = session.prepare(source, depsgraph, options)
             materials = materials_of(source, depsgraph)
             world = source.evaluated_get(depsgraph).matrix_world.copy()

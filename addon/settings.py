@@ -23,6 +23,9 @@ def _job_group(job: type[Job]) -> type[bpy.types.PropertyGroup]:
         name: declared.function(**{**declared.keywords, "update": request_own_update})
         for name, declared in properties_of(job).items()
     }
+    for name in job.object_settings:
+        texts = {key: annotations[name].keywords[key] for key in ("name", "description", "update")}
+        annotations[name] = PointerProperty(type=bpy.types.Object, **texts)
     name = f"MATRIX_SPLINES_PG_{job.job_id}"
     return type(name, (job, bpy.types.PropertyGroup), {"__annotations__": annotations})
 
@@ -57,10 +60,7 @@ class ResultSettings(bpy.types.PropertyGroup):
     )
 
 
-_JOB_GROUPS = {job_id: _job_group(job) for job_id, job in all_jobs().items()}
-ResultSettings.__annotations__.update(
-    {job_id: PointerProperty(type=group) for job_id, group in _JOB_GROUPS.items()}
-)
+_job_groups: dict[str, type[bpy.types.PropertyGroup]] = {}
 
 
 def is_registered() -> bool:
@@ -90,6 +90,15 @@ def live_settings(obj: bpy.types.Object | None) -> ResultSettings | None:
     return settings if settings is not None and settings.job and not is_newer(settings) else None
 
 
+def followed_by(result: bpy.types.Object) -> list[bpy.types.Object]:
+    """The objects that a live result is made from: its source, then any that its settings name."""
+    settings = live_settings(result)
+    if settings is None or settings.source is None:
+        return []
+    group = getattr(settings, settings.job)
+    return [settings.source, *filter(None, (getattr(group, name) for name in group.object_settings))]
+
+
 def live_refusal(obj: bpy.types.Object) -> str:
     """Why `obj` cannot be treated as a live result, or nothing if it can."""
     settings = stored_settings(obj)
@@ -101,12 +110,20 @@ def live_refusal(obj: bpy.types.Object) -> str:
 
 
 def register() -> None:
-    for group in (*_JOB_GROUPS.values(), ResultSettings):
+    for job_id, job in all_jobs().items():
+        _job_groups[job_id] = group = _job_group(job)
         bpy.utils.register_class(group)
+        ResultSettings.__annotations__[job_id] = PointerProperty(type=group)
+    bpy.utils.register_class(ResultSettings)
     bpy.types.Object.matrix_splines = PointerProperty(type=ResultSettings)  # type: ignore[attr-defined]
 
 
 def unregister() -> None:
     del bpy.types.Object.matrix_splines  # type: ignore[attr-defined]
-    for group in (ResultSettings, *_JOB_GROUPS.values()):
+    bpy.utils.unregister_class(ResultSettings)
+    while _job_groups:
+        group = _job_groups.popitem()[1]
         bpy.utils.unregister_class(group)
+        group.__bases__ = (
+            bpy.types.PropertyGroup,
+        )  # sheds the job's methods, for the reason in callbacks.py

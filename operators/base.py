@@ -52,6 +52,11 @@ class SelectionOperator(ReportingOperator):
         """Do the work for one object, and return the objects to leave selected."""
         raise NotImplementedError
 
+    def sources(self, context: bpy.types.Context) -> list[bpy.types.Object]:
+        """The suitable selected objects, the active one last."""
+        suitable = [obj for obj in selected_objects(context) if not self.refusal(obj)]
+        return sorted(suitable, key=lambda obj: obj == context.view_layer.objects.active)
+
     @classmethod
     def refusal(cls, obj: bpy.types.Object) -> str:
         """Why this operator does not suit `obj`, or nothing if it does. Runs on every redraw."""
@@ -69,8 +74,7 @@ class SelectionOperator(ReportingOperator):
     def run(self, context: bpy.types.Context) -> None:
         from ..kernel import GeometryError
 
-        sources = [obj for obj in selected_objects(context) if not self.refusal(obj)]
-        sources.sort(key=lambda obj: obj == context.view_layer.objects.active)
+        sources = self.sources(context)
         results: list[bpy.types.Object] = []
         failures = []
         with object_mode(context), progress(len(sources)) as advance:

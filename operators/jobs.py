@@ -23,10 +23,16 @@ def _operator_for(job: type[Job]) -> type[SelectionOperator]:
             name="Hide Source", description="Hide the source in the viewport and in renders"
         )
 
+        def sources(self, context: bpy.types.Context) -> list[bpy.types.Object]:
+            """The selection, less any object that the settings name, such as a target."""
+            self.read_context(context)
+            named = [getattr(self, name) for name in job.object_settings]
+            selection = super().sources(context)
+            return [obj for obj in selection if obj.name not in named] or selection
+
         def act(self, context: bpy.types.Context, source: bpy.types.Object) -> list[bpy.types.Object]:
             from ..addon.results import make_result
 
-            self.read_context(context)
             settings = settings_of(job, self)
             return [make_result(job, source, live=self.live, hide_source=self.hide_source, **settings)]
 

@@ -120,7 +120,8 @@ def _key_shapes(run: _Run) -> None:
         for moment in range(frame - 1, min(frame + 1, end) + 1):
             key.value = moment == frame
             key.keyframe_insert("value", frame=moment)
-    for curve in _curves_of(key.id_data.animation_data.action):
+    keys: Any = key.id_data
+    for curve in _curves_of(keys.animation_data.action):
         for point in curve.keyframe_points:
             point.interpolation = "LINEAR"  # so that motion blur sees even movement between frames
 

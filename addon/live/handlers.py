@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import bpy
 from bpy.app import handlers
 
-from ..settings import live_settings
+from ..settings import followed_by, live_settings
 
 if TYPE_CHECKING:
     from .sessions import Session
@@ -26,6 +26,11 @@ class Changes:
 
     results: list[bpy.types.Object] = field(default_factory=list)
     reshaped: set[int] = field(default_factory=set)  # the session_uid of each object with new geometry
+
+    def reshapes(self, result: bpy.types.Object) -> bool:
+        """Whether what `result` is made from may have changed. Further objects count when they move, too."""
+        followed = followed_by(result)
+        return len(followed) != 1 or followed[0].session_uid in self.reshaped
 
     def gather(self, depsgraph: bpy.types.Depsgraph) -> None:
         for update in depsgraph.updates:
@@ -75,13 +80,10 @@ def _follow(depsgraph: bpy.types.Depsgraph, edited: bool) -> None:
             if not written or (len(sessions) < 2 and len(changes.results) < 2 and written[0].users < 2):
                 return
             evaluate_again(depsgraph)
-        caused.results = [result for result in caused.results if not _only_echoes(result, written, caused)]
         changes = caused
-
-
-def _only_echoes(result: bpy.types.Object, written: list[bpy.types.Object], changes: Changes) -> bool:
-    source = live_settings(result).source
-    return result in written and (source is None or source.session_uid not in changes.reshaped)
+        changes.results = [
+            result for result in caused.results if result not in written or caused.reshapes(result)
+        ]
 
 
 @handlers.persistent

@@ -5,7 +5,7 @@ evaluate the source's geometry even when it is hidden, and flags the result when
 Neither runs Python, so both work without the add-on and with scripts disabled.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -13,7 +13,7 @@ import bpy
 import numpy as np
 
 from ..objects import copy_placement
-from ..settings import settings_for
+from ..settings import followed_by, settings_for
 
 _CONSTRAINT = "Follow Source"
 _DRIVEN = "matrix_splines_link"
@@ -22,7 +22,7 @@ _DRIVEN_PATH = f'["{_DRIVEN}"]'
 
 def attach(result: bpy.types.Object, source: bpy.types.Object) -> None:
     follow_transform(result, source)
-    depend(result, source)
+    depend(result, followed_by(result))
     settings_for(result).placement = _basis(result)
     # Blender may crash if it redraws while a render's handler rewrites a mesh.
     bpy.context.scene.render.use_lock_interface = True
@@ -38,20 +38,21 @@ def lies_on_source(result: bpy.types.Object) -> bool:
     return constraint is not None and constraint.enabled and constraint.influence > 0
 
 
-def depend(obj: bpy.types.Object, source: bpy.types.Object) -> bool:
-    """Make `obj` depend on the geometry of `source`. Returns whether that is news."""
+def depend(obj: bpy.types.Object, sources: Sequence[bpy.types.Object]) -> bool:
+    """Make `obj` depend on the geometry of `sources`, and lie on the first. Returns whether that is news."""
     curve: Any = obj.animation_data and obj.animation_data.drivers.find(_DRIVEN_PATH)
-    if curve and curve.driver.variables and curve.driver.variables[0].targets[0].id == source:
+    if curve and [variable.targets[0].id for variable in curve.driver.variables] == list(sources):
         return False
     obj[_DRIVEN] = 0.0
     obj.driver_remove(_DRIVEN_PATH)
     curve = obj.driver_add(_DRIVEN_PATH)
     curve.driver.type = "SUM"
-    target = curve.driver.variables.new().targets[0]
-    target.id, target.data_path = source, "dimensions[0]"
+    for source in sources:
+        target = curve.driver.variables.new().targets[0]
+        target.id, target.data_path = source, "dimensions[0]"
     constraint: Any = obj.constraints.get(_CONSTRAINT)
     if constraint is not None:
-        constraint.target = source
+        constraint.target = sources[0]
     return True
 
 
@@ -74,7 +75,7 @@ def keep_placement(result: bpy.types.Object, source: bpy.types.Object) -> None:
 
 def detach(result: bpy.types.Object) -> None:
     """Cut both ties, leaving `result` where it is."""
-    if _DRIVEN in result:
+    if result.get(_DRIVEN) is not None:
         result.driver_remove(_DRIVEN_PATH)
         del result[_DRIVEN]
     constraint: Any = result.constraints.get(_CONSTRAINT)
@@ -82,24 +83,24 @@ def detach(result: bpy.types.Object) -> None:
         world, held = result.matrix_world.copy(), lies_on_source(result)
         result.constraints.remove(constraint)
         bpy.context.view_layer.update()
-        if held and not np.allclose(result.matrix_world, world, 1e-5, 1e-9):
+        if held and not np.allclose(np.array(result.matrix_world), np.array(world), 1e-5, 1e-9):
             result.matrix_world = world
 
 
 @contextmanager
-def evaluating(source: bpy.types.Object) -> Iterator[bpy.types.Depsgraph]:
-    """The scene's dependency graph with `source` evaluated, though it be disabled or in no scene."""
-    if source.visible_get():
+def evaluating(*sources: bpy.types.Object) -> Iterator[bpy.types.Depsgraph]:
+    """The scene's dependency graph with `sources` evaluated, though they be disabled or in no scene."""
+    if all(source.visible_get() for source in sources):
         yield bpy.context.evaluated_depsgraph_get()
         return
     probe = bpy.data.objects.new("Probe", None)
     try:
         bpy.context.scene.collection.objects.link(probe)
-        depend(probe, source)
+        depend(probe, sources)
         yield bpy.context.evaluated_depsgraph_get()
     finally:
         bpy.data.objects.remove(probe)
 
 
 def _basis(obj: bpy.types.Object) -> list[float]:
-    return [entry for row in obj.matrix_basis for entry in row]
+    return np.array(obj.matrix_basis).ravel().tolist()

@@ -9,8 +9,9 @@ from ..job import Job, Options, Output
 from ..objects import set_materials
 from .handlers import sessions
 
-_WRITTEN = "matrix_splines_written"
-_MATERIALS = "matrix_splines_materials"
+# Begins the name of each custom property on a result's data that serves live updates alone.
+_BOOKKEEPING = "matrix_splines_live_"
+_WRITTEN, _MATERIALS = f"{_BOOKKEEPING}written", f"{_BOOKKEEPING}materials"
 
 
 class Session:
@@ -51,7 +52,7 @@ class Session:
 
 def _inputs(source: bpy.types.Object, depsgraph: bpy.types.Depsgraph, options: Options) -> tuple[Any, ...]:
     # Tolerances are in scene units, so the scale counts. Rounding hides the noise that rotation adds.
-    scale = [f"{part:.4g}" for part in source.evaluated_get(depsgraph).matrix_world.to_scale()]
+    scale = [f"{part:.4g}" for part in source.evaluated_get(depsgraph).matrix_world.to_scale()[:]]
     return source.session_uid, options, scale
 
 
@@ -71,5 +72,6 @@ def follow_materials(result: bpy.types.Object, materials: list[bpy.types.Materia
 def forget(result: bpy.types.Object) -> None:
     """Drop what was kept for a result that no longer follows a source."""
     sessions.pop(result.data.session_uid, None)
-    for key in (_WRITTEN, _MATERIALS):
-        result.data.pop(key, None)
+    for key in list(result.data.keys()):
+        if key.startswith(_BOOKKEEPING):
+            del result.data[key]

@@ -2,6 +2,7 @@
 
 import sys
 import traceback
+from collections.abc import Iterable
 
 import bpy
 
@@ -10,7 +11,7 @@ from ..job import Options, settings_of
 from ..jobs import all_jobs
 from ..objects import materials_of, require_type
 from ..results import collected_warnings, record
-from ..settings import live_settings, settings_for
+from ..settings import followed_by, settings_for
 from . import links
 from .handlers import Changes
 from .sessions import Session, follow_materials, is_edited
@@ -23,12 +24,12 @@ def update_results(changes: Changes, depsgraph: bpy.types.Depsgraph, edited: boo
         settings = settings_for(result)
         source = settings.source
         if edited and source is not None and depsgraph.mode == "VIEWPORT":
-            if links.depend(result, source):
-                written.append(result)
+            if links.depend(result, followed_by(result)):
+                evaluate_again(depsgraph)
             links.keep_placement(result, source)
         if settings.paused or result.mode != "OBJECT":
             continue
-        reshaped = any(obj is None or obj.session_uid in changes.reshaped for obj in (result, source))
+        reshaped = changes.reshapes(result) or result.session_uid in changes.reshaped
         try:
             if update(result, depsgraph, reshaped=reshaped):
                 written.append(result)
@@ -75,6 +76,9 @@ def update(
         if output is not None:
             session.write(result, output)
             record(result, output, notes)
+            if depsgraph.mode == "RENDER":
+                animations = filter(None, (result.animation_data, result.data.animation_data))
+                _replay_animation(animation.action for animation in animations if animation.action)
     session.keep(result)
     return output is not None
 
@@ -92,11 +96,11 @@ def _check_source(result: bpy.types.Object, source_types: tuple[str, ...]) -> No
     if source is None:
         raise GeometryError("Its source is gone; choose another source, or Apply to keep this shape")
     require_type(source, source_types)
-    chain = [result]
-    while (settings := live_settings(chain[-1])) is not None and settings.source is not None:
-        if settings.source in chain:
+    ancestors = followed_by(result)
+    for ancestor in ancestors:  # grows as it goes
+        if ancestor == result:
             raise GeometryError("Its source is made from it in turn; choose another source")
-        chain.append(settings.source)
+        ancestors += [older for older in followed_by(ancestor) if older not in ancestors]
 
 
 def evaluate_again(depsgraph: bpy.types.Depsgraph) -> None:
@@ -110,3 +114,11 @@ def evaluate_again(depsgraph: bpy.types.Depsgraph) -> None:
             block.update_tag(refresh={"OBJECT", "DATA"})
         elif not isinstance(block, bpy.types.Scene | bpy.types.Action):
             block.update_tag()
+    if moved:
+        _replay_animation(bpy.data.actions)
+
+
+def _replay_animation(actions: Iterable[bpy.types.Action]) -> None:
+    # A render copies a tagged block anew from the original, whose keyframed values are another frame's.
+    for action in actions:
+        action.update_tag(refresh={"TIME"})
