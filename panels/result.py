@@ -1,0 +1,59 @@
+"""The sidebar's panel for a result: its state, its controls and its settings."""
+
+import bpy
+
+from ..addon.settings import NEWER_FORMAT, ResultSettings, is_newer, stored_settings
+from ..addon.wording import error_bound
+from .sidebar import SidebarPanel
+from .text import paragraph
+
+
+class MATRIX_SPLINES_PT_result(SidebarPanel):
+    bl_label = "Result"
+    bl_order = 1
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return stored_settings(context.object) is not None and context.object.select_get()
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout, settings = self.layout, stored_settings(context.object)
+        if is_newer(settings):
+            paragraph(layout, context, NEWER_FORMAT, "LOCKED")
+            return
+        _draw_state(layout, context, settings)
+        if not settings.job:
+            if settings.source:
+                layout.operator("matrix_splines.select_source", icon="RESTRICT_SELECT_OFF")
+            return
+        _draw_controls(layout, settings)
+        layout.separator()
+        layout.use_property_split = True
+        getattr(settings, settings.job).draw_settings(layout, settings.source)
+
+
+def _draw_state(layout: bpy.types.UILayout, context: bpy.types.Context, settings: ResultSettings) -> None:
+    error = f"\n{error_bound(settings.error).capitalize()}" if settings.error >= 0 else ""
+    paragraph(layout, context, settings.summary + error)
+    if settings.failure:
+        box = layout.box()
+        box.alert = True
+        paragraph(box, context, settings.failure, "ERROR")
+    elif settings.warning:
+        paragraph(layout.box(), context, settings.warning, "INFO")
+
+
+def _draw_controls(layout: bpy.types.UILayout, settings: ResultSettings) -> None:
+    row = layout.row(align=True)
+    row.prop(settings, "source", text="")
+    row.operator("matrix_splines.select_source", text="", icon="RESTRICT_SELECT_OFF")
+    if settings.source:
+        row.prop(settings.source, "hide_render", text="")
+    grid = layout.grid_flow(row_major=True, columns=2, even_columns=True, align=True)
+    grid.prop(settings, "paused", toggle=True, icon="PAUSE")
+    grid.operator("matrix_splines.refresh", text="Refresh", icon="FILE_REFRESH")
+    grid.operator("matrix_splines.apply", text="Apply", icon="CHECKMARK")
+    grid.operator("matrix_splines.bake", text="Bake", icon="SHAPEKEY_DATA")
+
+
+CLASSES = (MATRIX_SPLINES_PT_result,)
