@@ -89,7 +89,7 @@ class Studio:
             copy.data.from_pydata([(*point, 0)[:3] for point in np.asarray(points).tolist()], [], [])
         return self._stroke(copy, "GeometryNodeMeshToPoints", colour, radius)
 
-    def render(self, path: Path, cell_pixels: int = 400, samples: int = 32) -> None:
+    def render(self, path: Path, cell_pixels: int = 400, samples: int = 16) -> None:
         top = 0.0
         for row in self._rows:
             top -= self._arrange(row, top)
@@ -104,7 +104,9 @@ class Studio:
         render.image_settings.color_mode, render.image_settings.compression = "RGB", 100
         render.dither_intensity = 0
         render.use_stamp_filename = False  # a picture must not carry the paths of the machine that made it
-        self.scene.cycles.samples = samples
+        cycles = self.scene.cycles
+        cycles.samples, cycles.max_bounces = samples, 2
+        cycles.denoising_quality, cycles.denoising_prefilter = "FAST", "NONE"
         self.scene.view_settings.view_transform = "Standard"
         bpy.ops.render.render(write_still=True, scene=self.scene.name)
 
