@@ -50,12 +50,12 @@ def _sylvester(first: _Row, second: _Row) -> list[_Row]:
 
 
 def _bezout(first: _Row, second: _Row) -> list[_Row]:
-    """The coefficients of (f(x) g(y) - f(y) g(x)) / (x - y)."""
+    """The coefficients of (f(x) g(y) - f(y) g(x)) / (y - x)."""
     degree = len(first) - 1
 
     def entry(row: int, column: int) -> Fraction:
         pairs = ((column + 1 + k, row - k) for k in range(min(row, degree - 1 - column) + 1))
-        return sum((first[i] * second[j] - first[j] * second[i] for i, j in pairs), Fraction(0))
+        return sum((first[j] * second[i] - first[i] * second[j] for i, j in pairs), Fraction(0))
 
     return [[entry(row, column) for column in range(degree)] for row in range(degree)]
 

@@ -6,6 +6,8 @@ import numpy as np
 
 from ..arrays import Floats, Indices
 
+SAME_PLACE = 1e-6
+
 
 def group_cells(cells: Indices, shape: Sequence[int], closed: Sequence[bool]) -> Indices:
     """For cells (2, m) of a grid, the number of the group of touching cells that each is in, from 0 on."""
@@ -30,9 +32,9 @@ def group_cells(cells: Indices, shape: Sequence[int], closed: Sequence[bool]) ->
 
 def spread_over_groups(groups: Indices, places: Floats, most: int) -> Indices:
     """The indices of up to `most` distinct `places` (2, m) of each group, evenly spread through it."""
-    order = np.lexsort((*places[::-1], groups))
-    keys = np.round([groups[order], *places[:, order]], 6)
-    order = order[np.diff(keys, axis=1, prepend=-1.0).any(axis=0)]
+    keys = np.stack([*np.round(places[::-1] / SAME_PLACE), groups])
+    order = np.lexsort(keys)
+    order = order[(np.abs(np.diff(keys[:, order], axis=1, prepend=-2.0)) > [[1], [1], [0]]).any(axis=0)]
     sizes = np.bincount(groups[order])[:, None]
     ranks = np.cumsum(sizes)[:, None] - sizes + (sizes * (np.arange(most) + 0.5) / most).astype(np.intp)
     return order[np.unique(ranks)]

@@ -12,7 +12,7 @@ from ..splines.bernstein import bernstein, norms
 from ..splines.lifted import strips
 from ..splines.shape import lifted_spline
 from .findings import FaultKind, Regularity
-from .grouping import group_cells, spread_over_groups
+from .grouping import SAME_PLACE, group_cells, spread_over_groups
 from .nets import direction_nets, slivers
 from .zeros import (
     Zeros,
@@ -60,7 +60,7 @@ def check_surface(surface: Surface, tolerance: float, rounding: float, *, apex: 
     faults = _Faults(counts, surface.closed)
     growth = {"none": 2, "scalar": 3, "matrix": 9}[spline.lifting.kind]
     numbers = prod(growth * degree + 1 for degree in surface.degree)
-    found, reversals, collapsed, stopped, points, sides = [], [], [], [], [], []
+    found, rings, collapsed, stopped, points, sides = [], [], [], [], [], []
     first = 0
     for breaks in strips(spline.breaks, numbers):
         nets, is_point = direction_nets(spline.nets(breaks), spline.lifting, tolerance, rounding)
@@ -75,7 +75,7 @@ def check_surface(surface: Surface, tolerance: float, rounding: float, *, apex: 
         cells = (zeros.lows * _CELLS).astype(np.intp)
         keys = (zeros.pieces * _CELLS + cells[0]) * _CELLS + cells[1]
         zeros = sharpened(nets, zeros[least_of_each(keys, zeros.ratios)])
-        reversals.append(_reverses_round(nets[..., zeros.pieces], zeros.places))
+        rings.append(_normals_round(nets[..., zeros.pieces], zeros.places))
         found.append(Zeros(zeros.pieces + first, zeros.places, zeros.lows, zeros.widths, zeros.ratios))
         first += nets.shape[-1]
 
@@ -88,7 +88,7 @@ def check_surface(surface: Surface, tolerance: float, rounding: float, *, apex: 
         for axis in range(2)
     ]
     zeros = Zeros.joined(found, 2)
-    _name_inner(faults, zeros, np.concatenate(reversals))
+    _name_inner(faults, zeros, *np.concatenate(rings, axis=1))
     narrow = [slivers(np.diff(breaks), float(np.diff(breaks).mean())) for breaks in spline.breaks]
     spans = np.argwhere(absent & ~np.logical_or.outer(*narrow)).T + 0.5
     faults.places["collapsed_span"].append(faults.few_of(spans, to_a_span=1))
@@ -144,33 +144,33 @@ def _name_knot_lines(
     return few(bent & ~reverses & ~still)
 
 
-def _reverses_round(nets: Floats, places: Floats) -> Mask:
-    """Whether the normals on a small ring round each place point both ways along one line, as at a fold."""
+def _normals_round(nets: Floats, places: Floats) -> Mask:
+    """Whether the normals on a small ring round each place keep to one line, and whether some reverse."""
     if not places.size:
-        return np.empty(0, dtype=bool)
+        return np.empty((2, 0), dtype=bool)
     angles = (np.arange(8) + 0.3) * np.pi / 4
     offsets = _RING * np.stack([np.cos(angles), np.sin(angles)], axis=1)[..., None]
     ring = np.stack([values_at(nets, np.clip(places + offset, 0.0, 1.0))[:-1] for offset in offsets])
     longest = np.take_along_axis(ring, norms(ring).argmax(axis=0)[None, None], axis=0)[0]
-    square = norms(longest) ** 2
+    slack = _ALONG_ONE_LINE * norms(longest) ** 2
     across = norms(np.cross(ring, longest[None], axis=1)).max(axis=0)
-    along = np.einsum("kcm,cm->km", ring, longest).min(axis=0)
-    reverses: Mask = (along < -_ALONG_ONE_LINE * square) & (across < _ALONG_ONE_LINE * square)
-    return reverses
+    return np.stack([across < slack, np.einsum("kcm,cm->km", ring, longest).min(axis=0) < -slack])
 
 
-def _name_inner(faults: _Faults, zeros: Zeros, reverses: Mask) -> None:
+def _name_inner(faults: _Faults, zeros: Zeros, aligned: Mask, reverses: Mask) -> None:
+    """Beside a line of zeros the normals are aligned. Round a pinch they swing, or it has no neighbours."""
     origins = np.stack(np.divmod(zeros.pieces, faults.counts[1]))
-    places = origins + zeros.places
+    places, counts = origins + zeros.places, np.array(faults.counts)[:, None]
+    places = np.where(np.array(faults.closed)[:, None] & (places > counts - SAME_PLACE), 0.0, places)
     groups = faults.groups(origins * _CELLS + (zeros.lows * _CELLS).astype(np.intp))
     best = least_of_each(groups, zeros.ratios)
-    gaps = np.abs(places - places[:, best[groups]])
-    for gap, count, closed in zip(gaps, faults.counts, faults.closed, strict=True):
-        np.minimum(gap, count - gap, out=gap, where=closed)
-    extends = np.bincount(groups, gaps.max(axis=0) > _RING, len(best)) > 0
-    folds = np.bincount(groups, reverses, len(best)) > 0
+    far = np.abs(places - places[:, best[groups]]).max(axis=0) > _RING
+    extends, straight, folds = (
+        np.bincount(groups, flags, len(best)) > 0 for flags in (far, aligned, aligned & reverses)
+    )
     few = spread_over_groups(groups, places, _POINTS_OF_A_LINE)
-    few = few[extends[groups[few]]]
-    faults.places["fold"] += [places[:, few[folds[groups[few]]]], places[:, best[folds & ~extends]]]
-    faults.places["stationary"].append(places[:, few[~folds[groups[few]]]])
-    faults.places["pinch"].append(places[:, best[~folds & ~extends]])
+    few = np.append(few[extends[groups[few]]], best[~extends])
+    lines = (extends & straight & ~folds)[groups[few]]
+    faults.places["fold"].append(places[:, few[folds[groups[few]]]])
+    faults.places["stationary"].append(places[:, few[lines]])
+    faults.places["pinch"].append(places[:, few[~folds[groups[few]] & ~lines]])
