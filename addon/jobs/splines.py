@@ -8,7 +8,7 @@ from mathutils import Vector
 
 from ..job import Job, Maker, properties_of
 
-SPLINE_SOURCES = ("CURVE", "SURFACE", "MESH")
+SPLINE_SOURCES: tuple[str, ...] = ("CURVE", "SURFACE", "MESH")
 MOST_DEGREE = 63  # Blender's order ends at 64
 
 
@@ -19,7 +19,7 @@ def _tolerance(description: str, least: float = 0.0) -> Any:
         default=0.001,
         min=least,
         soft_max=1.0,
-        step=0.1,
+        step=0.1,  # type: ignore[arg-type]
         precision=5,
         subtype="DISTANCE",
     )
@@ -44,7 +44,7 @@ def _steps(description: str) -> Any:
 
 
 class SplineJob(Job):
-    source_types: Any = SPLINE_SOURCES
+    source_types = SPLINE_SOURCES
 
     @classmethod
     def new_maker(cls) -> Maker:
@@ -95,7 +95,7 @@ class PlacedJob(SplineJob):
 
     @staticmethod
     def capture(source: bpy.types.Object, values: dict[str, Any]) -> dict[str, Any]:
-        return {"point": tuple(source.matrix_world.inverted_safe() @ Vector(values["point"]))}
+        return {"point": (source.matrix_world.inverted_safe() @ Vector(values["point"]))[:]}
 
     def shows(self, name: str, source: bpy.types.Object | None) -> bool:
         if name == "point":

@@ -97,7 +97,7 @@ def _net_part(piece: Piece, first: int) -> MeshPart:
     else:
         numbers = np.arange(len(points)).reshape(shape.points.shape[:2])
         grid = np.pad(numbers, [(0, int(flag)) for flag in shape.closed], mode="wrap")
-        quads = np.stack([grid[:-1, :-1], grid[1:, :-1], grid[1:, 1:], grid[:-1, 1:]], axis=-1)
+        quads = np.stack([grid[:-1, :-1], grid[:-1, 1:], grid[1:, 1:], grid[1:, :-1]], axis=-1)
         part = face_part(points, quads.ravel(), np.full(quads.size // 4, 4), piece)
     for (name, data_type), values in zip(DATA_TYPES.items(), vars(piece.controls).values(), strict=True):
         part.attributes[name] = (data_type, "POINT", values.reshape(len(points), -1))

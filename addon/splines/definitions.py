@@ -103,7 +103,9 @@ def defined(visible: Piece, entry: Mapping[str, Any] | None) -> Piece:
         if len(bases) == 2:
             resolution = tuple(np.multiply(resolution, visible.shape.points.shape[:2]) / counts)
         else:
-            resolution = (resolution[0] * max(visible.shape.degree, 3) / max(bases[0].degree, 3),)
+            resolution = (
+                resolution[0] * max(bases_of(visible.shape)[0].degree, 3) / max(bases[0].degree, 3),
+            )
         return Piece(
             shape_on(bases, points, weights),
             replace(visible.style, form=entry["form"], resolution=resolution),

@@ -67,4 +67,4 @@ def convert(source: bpy.types.Object, **settings: Any) -> bpy.types.Object:
 
 def _placed(settings: dict[str, Any]) -> dict[str, Any]:
     at = "CURSOR" if "point" in settings else "PARAMETER"
-    return {"at": at, "point": tuple(bpy.context.scene.cursor.location), **settings}
+    return {"at": at, "point": bpy.context.scene.cursor.location[:], **settings}

@@ -46,6 +46,7 @@ def layout_of(piece: Piece, in_curve_object: bool = True) -> Layout:
     check_degree(max(basis.degree for basis in bases_of(shown)), has_matrix_weights(shape))
     polynomial = in_curve_object and isinstance(shown, Curve) and unless_constant(shown.weights) is None
     form: Form = "NURBS"
+    patterns: tuple[Pattern, ...]
     if polynomial and (style.form, shown.degree) == ("BEZIER", 3):
         form, shown = "BEZIER", _with_enough_points(shown.to_bezier(), 0)
         fields = _bezier_fields(shown, piece.profile)
@@ -58,6 +59,8 @@ def layout_of(piece: Piece, in_curve_object: bool = True) -> Layout:
         name: getattr(style, name)
         for name in ("material_index", "use_smooth", "tilt_interpolation", "radius_interpolation")
     }
+    if form == "BEZIER":  # the points get values that lie on the profile, which a B-spline would smooth again
+        settings = {name: "CARDINAL" if value == "BSPLINE" else value for name, value in settings.items()}
     for axis, resolution in zip("uv", _resolutions(piece, patterns), strict=False):
         settings[f"resolution_{axis}"] = min(max(ceil(resolution - 1e-6), 1), 1024)
     if max(np.abs(values).max() for values in fields.values()) > np.finfo(np.float32).max:

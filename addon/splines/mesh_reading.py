@@ -64,11 +64,14 @@ def read_mesh_object(
 @lru_cache(maxsize=16)
 def _nets(edges: bytes, corners: bytes, sizes: bytes) -> list[Net]:
     """Remembered by topology, which stays the same while points are dragged or animated."""
-    return find_nets(*(np.frombuffer(values, np.int32) for values in (edges, corners, sizes)))
+    nets = find_nets(*(np.frombuffer(values, np.int32) for values in (edges, corners, sizes)))
+    return [
+        Net(net.vertices.T, net.closed[::-1], net.face) for net in nets
+    ]  # to face as Blender's surfaces do
 
 
 def _on_points(mesh: bpy.types.Mesh, name: str, data_type: str) -> Any:
-    attribute = mesh.attributes.get(name)
+    attribute: Any = mesh.attributes.get(name)
     suits = attribute is not None and (attribute.domain, attribute.data_type) == ("POINT", data_type)
     return read_attribute(mesh, name) if suits else None
 

@@ -54,5 +54,8 @@ def copy_modifiers(source: bpy.types.Object, names: Sequence[str], target: bpy.t
         object=source, active_object=source, selected_objects=objects, selected_editable_objects=objects
     ):
         for name in names:
-            if bpy.ops.object.modifier_copy_to_selected.poll():  # type: ignore[attr-defined]
+            try:
                 bpy.ops.object.modifier_copy_to_selected(modifier=name)
+            except RuntimeError as refusal:
+                message = f'The modifier "{name}" could not be copied: {str(refusal).strip()}'
+                warnings.warn(message, GeometryWarning, stacklevel=2)

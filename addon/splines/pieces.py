@@ -1,4 +1,8 @@
-"""One spline of an object: its shape, and what else Blender keeps with it."""
+"""One spline of an object: its shape, and what else Blender keeps with it.
+
+A surface's axis 0 is Blender's U. Blender draws the side S_v x S_u as the front, so every surface here,
+whether it comes from a mesh or goes into one, has its front opposite to the kernel's `normal`.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -71,6 +75,12 @@ def uniform_bases(counts: Sequence[int], degree: int | Sequence[int], closed: Se
 def along(shape: Shape, axis: int | None) -> dict[str, Any]:
     """The keyword that picks `axis` in an operation on a surface. A curve takes none."""
     return {} if isinstance(shape, Curve) else {"axis": axis}
+
+
+def swapped(surface: Shape) -> Shape:
+    """`surface` with u and v exchanged, which turns it over."""
+    weights = None if surface.weights is None else surface.weights.swapaxes(0, 1)
+    return shape_on(bases_of(surface)[::-1], surface.points.swapaxes(0, 1), weights)
 
 
 def has_matrix_weights(shape: Shape) -> bool:

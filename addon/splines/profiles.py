@@ -14,7 +14,7 @@ FIELDS = ("tilt", "radius")
 
 # From the values at four Bezier points in a row to the first three ordinates of the middle segment.
 _CARDINAL = 0.71 / 3
-_ORDINATES = {
+_ORDINATES: dict[str, list[list[float]]] = {
     "LINEAR": [[0, 1, 0, 0], [0, 2 / 3, 1 / 3, 0], [0, 1 / 3, 2 / 3, 0]],
     "EASE": [[0, 1, 0, 0], [0, 1, 0, 0], [0, 0, 1, 0]],
     "CARDINAL": [[0, 1, 0, 0], [-_CARDINAL, 1, _CARDINAL, 0], [0, _CARDINAL, 1, -_CARDINAL]],

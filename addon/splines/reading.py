@@ -21,6 +21,7 @@ def read_splines(obj: bpy.types.Object, depsgraph: bpy.types.Depsgraph | None = 
     A spline that this add-on wrote gives its true definition until it is edited; any other is read as
     Blender draws it, over [0, 1]. Edge chains and quad grids are uniform cubics, steered by their control
     attributes if they have some. Modifiers that act only on the drawn curve are left out, with a warning.
+    A surface's axis 0 is Blender's U, and its front in Blender is the side opposite to its `normal`.
     """
     require_type(obj, SPLINE_SOURCES)
     if depsgraph is None:

@@ -138,7 +138,7 @@ def _curve_tangents(curve: Curve) -> tuple[Floats, Mask]:
 def _joints(basis: Basis) -> Mask:
     """The control points, other than open ends, that the spline passes through at a knot."""
     knots = basis.padded_knots(0)
-    joints = knots[1 : basis.count + 1] == knots[basis.degree : basis.count + basis.degree]
+    joints: Mask = knots[1 : basis.count + 1] == knots[basis.degree : basis.count + basis.degree]
     joints[[0, -1]] &= basis.closed
     return joints
 

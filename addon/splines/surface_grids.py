@@ -24,7 +24,7 @@ def require_operators() -> None:
 
 @contextmanager
 def editing(data: bpy.types.Curve) -> Iterator[None]:
-    """`data` in Edit Mode, for `add_grid`."""
+    """`data` in Edit Mode, for `add_grids`."""
     scene = bpy.data.scenes.new("Matrix Splines")
     holder = bpy.data.objects.new("Matrix Splines", data)
     try:
@@ -46,8 +46,22 @@ def editing(data: bpy.types.Curve) -> Iterator[None]:
         bpy.data.scenes.remove(scene)
 
 
-def add_grid(data: Any, count_u: int, count_v: int) -> None:
-    """Append a spline of `count_u` by `count_v` points, whose coordinates are still to be written."""
+def add_grids(data: Any, count_u: int, count_v: int, number: int) -> None:
+    """Append `number` splines of `count_u` by `count_v` points, whose coordinates are still to be written."""
+    _add_grid(data, count_u, count_v)
+    # Each operator call passes over all splines, so double the grids instead of making them one by one.
+    made, selection = 1, np.ones(count_u * count_v, bool)
+    while made < number:
+        copies = min(made, number - made)
+        for place, grid in enumerate(data.splines[-made:]):
+            grid.points.foreach_set("select", selection & (place < copies))
+        bpy.ops.curve.duplicate()
+        made += copies
+    for grid in data.splines[-made:]:
+        grid.points.foreach_set("select", ~selection)
+
+
+def _add_grid(data: Any, count_u: int, count_v: int) -> None:
     # Rows of two points cannot be joined, so such a grid is one row, extruded.
     rows, length = (count_u, count_v) if count_v > 2 else (1, count_u)
     coordinates, selection = np.ones((length, 4), np.float32), np.ones(length, bool)
@@ -66,4 +80,3 @@ def add_grid(data: Any, count_u: int, count_v: int) -> None:
     grid = data.splines[-1]
     if (grid.point_count_u, grid.point_count_v) != (count_u, count_v):
         raise GeometryError(f"Blender could not build a {count_u} x {count_v} surface; make a mesh instead")
-    grid.points.foreach_set("select", np.zeros(count_u * count_v, bool))

@@ -13,7 +13,7 @@ from ..meshes import read_attribute, read_edges, read_faces, write_attribute, wr
 from ..preferences import face_limit
 from .layouts import layout_of
 from .looks import has_body
-from .pieces import Piece, Shape
+from .pieces import Piece, Shape, swapped
 from .profiles import FIELDS, PLAIN
 from .writing import write_splines
 
@@ -95,10 +95,12 @@ def tessellated(
     """One mesh of all `pieces`, each cut up by `tessellate`. Curves get the bevel and fill of `look`."""
     parts, lines = [], []
     for piece in pieces:
-        cut = tessellate(piece.shape)
         if not isinstance(piece.shape, Curve):
-            parts.append(_surface_part(piece, cut))
-        elif has_body(look):
+            front = swapped(piece.shape)
+            parts.append(_surface_part(replace(piece, shape=front), tessellate(front)))
+            continue
+        cut = tessellate(piece.shape)
+        if has_body(look):
             lines.append(_polyline(piece, cut))
         else:
             part = chain_part(cut.points, piece.shape.closed)
@@ -158,7 +160,7 @@ def _bevelled(lines: Sequence[Piece], look: Mapping[str, Any]) -> MeshPart:
         mesh = holder.to_mesh()
         if mesh is None or not mesh.polygons:
             return joined([chain_part(line.shape.points, bool(line.shape.closed)) for line in lines])
-        attributes = {
+        attributes: dict[str, tuple[str, str, Any]] = {
             attribute.name: (attribute.data_type, attribute.domain, read_attribute(mesh, attribute.name))
             for attribute in mesh.attributes
             if attribute.name in ("UVMap", "material_index", "sharp_face")

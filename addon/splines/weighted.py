@@ -12,9 +12,9 @@ import numpy as np
 
 from ...kernel import Curve, GeometryError, GeometryWarning
 from ...kernel.arrays import Floats
-from ...kernel.splines.basis import subdivided
+from ...kernel.splines.basis import subdivided, with_enough_spans
 from ...kernel.splines.shape import lifted_spline
-from ...kernel.splines.tessellation import Polyline, welded_grid, with_enough_spans
+from ...kernel.splines.tessellation import Polyline, welded_grid
 from ..control_attributes import Controls, read_controls
 from ..job import Options
 from ..jobs.weighted_splines import PRESETS
@@ -101,7 +101,7 @@ def _controls(source: bpy.types.Object, mesh: bpy.types.Mesh, options: Options) 
 
 def _mesh_normals(mesh: bpy.types.Mesh) -> Floats:
     """The sum of each vertex's shading normals; zero where it has none."""
-    custom = mesh.attributes.get("custom_normal")
+    custom: Any = mesh.attributes.get("custom_normal")
     if custom is not None and (custom.domain, custom.data_type) == ("POINT", "FLOAT_VECTOR"):
         return np.asarray(read_attribute(mesh, custom.name), np.float64)
     if not mesh.polygons:

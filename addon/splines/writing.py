@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
+from itertools import groupby
 from typing import Any
 
 import bpy
@@ -16,7 +17,7 @@ from .layouts import Layout, layout_of
 from .looks import look_checksum, write_look
 from .patterns import Pattern
 from .pieces import Piece, Shape, Style, in_space
-from .surface_grids import add_grid, editing, require_operators
+from .surface_grids import add_grids, editing, require_operators
 
 
 def spline_object(
@@ -30,6 +31,7 @@ def spline_object(
 
     It lies on `source`, or else at the origin in the active collection. With `bezier`, polynomial cubic
     curves become Bezier splines with handles. Selection and mode stay as they are.
+    A surface's axis 0 becomes Blender's U, and Blender draws the side opposite to its `normal` as the front.
     """
     shapes = list(shapes) if isinstance(shapes, Sequence) else [shapes]
     for shape in shapes:
@@ -102,16 +104,16 @@ def _build(data: Any, layouts: Sequence[Layout]) -> None:
     has_grids = any(len(layout.patterns) == 2 for layout in layouts)
     if has_grids:
         require_operators()
-    data.splines.clear()
     with editing(data) if has_grids else nullcontext():
-        for layout in layouts:
-            if len(layout.patterns) == 2:
-                add_grid(data, *(pattern.point_count for pattern in layout.patterns))
-            else:
-                spline = data.splines.new(layout.form)
-                (spline.bezier_points if layout.form == "BEZIER" else spline.points).add(
-                    layout.point_count - 1
-                )
+        data.splines.clear()
+        sizes = ((layout.form, [pattern.point_count for pattern in layout.patterns]) for layout in layouts)
+        for (form, counts), run in groupby(sizes):
+            if len(counts) == 2:
+                add_grids(data, counts[0], counts[1], len(list(run)))
+                continue
+            for _ in run:
+                spline = data.splines.new(form)
+                (spline.bezier_points if form == "BEZIER" else spline.points).add(counts[0] - 1)
     for spline, layout in zip(data.splines, layouts, strict=True):
         if layout.form == "NURBS":
             for axis, pattern in zip("uv", layout.patterns, strict=False):
