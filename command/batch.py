@@ -124,8 +124,9 @@ def _destinations(
 
 def _identity(path: str) -> object:
     """Equal for two names of one file, through links and where the disk ignores case."""
+    real = os.path.realpath(path)  # first, since "new/../in.obj" exists as soon as its folder is made
     try:
-        status = Path(path).stat()
+        status = Path(real).stat()
     except OSError:
-        return os.path.normcase(os.path.realpath(path))
-    return (status.st_dev, status.st_ino) if status.st_ino else os.path.realpath(path)
+        return os.path.normcase(real)
+    return (status.st_dev, status.st_ino) if status.st_ino else real

@@ -1,6 +1,5 @@
 """Any input as the current scene. Meshes and .blend files are read by Blender itself."""
 
-import codecs
 import os
 import re
 import warnings
@@ -12,14 +11,18 @@ from typing import Any
 
 import bmesh
 import bpy
+import numpy as np
 
 from .. import addon
+from ..addon.meshes import read_positions
 from ..kernel import GeometryError, GeometryWarning
 from ..kernel.formats.obj_statements import Statement, statements
 from ..kernel.formats.text import read_text, write_lines
 from .tasks import INPUT_FORMATS, PATCH_FORMATS, POINT_FORMATS, Task
 
-_SPLINE = re.compile(rb"(?:curv|surf)[ \t\\]")
+# A byte-order mark, UTF-16 or old Mac line ends, all of which Blender's importer misreads.
+_UNUSUAL_TEXT = re.compile(rb"^\xef\xbb\xbf|\0|\r[^\r\n]")
+_SPLINE = re.compile(rb"\n[ \t]*(?:curv|surf)[ \t\\]")
 _POLYGON_KEYWORDS = ("v", "vt", "vn", "f", "l", "o", "g", "s", "usemtl")
 
 
@@ -68,14 +71,7 @@ def load(task: Task) -> None:
 def _load_obj(task: Task, path: Path) -> None:
     """Blender reads the polygons, and the add-on the splines."""
     with path.open("rb") as file, mmap(file.fileno(), 0, access=ACCESS_READ) as content:
-        start = content[:4096]
-        plain = not (
-            start.startswith(codecs.BOM_UTF8)
-            or b"\0" in start
-            or re.search(b"\r[^\n]", start)
-            or task.encoding
-        )
-        if plain and not _SPLINE.search(content):
+        if not (task.encoding or _UNUSUAL_TEXT.search(content[:4096]) or _SPLINE.search(content)):
             bpy.ops.wm.obj_import(filepath=str(path), **axes(task))
             return
     found = list(statements(read_text(path, task.encoding).lines))
@@ -93,7 +89,7 @@ def _load_obj(task: Task, path: Path) -> None:
 
 
 def _load_polygons(task: Task, path: Path, found: list[Statement]) -> None:
-    """Blender gets a plain copy without the splines. It would drop a vertex after a byte-order mark."""
+    """Blender gets a copy in plain UTF-8, without the splines."""
     lines = [f"{keyword} {rest}" for _, keyword, rest in found if keyword in _POLYGON_KEYWORDS]
     libraries = [rest.strip('"') for _, keyword, rest in found if keyword == "mtllib"] or [f"{path.stem}.mtl"]
     with TemporaryDirectory() as folder:
@@ -108,8 +104,15 @@ def weld_seams(task: Task, obj: Any) -> None:
     """glTF and PLY cut a mesh open wherever its UVs or normals jump, and the cuts would subdivide apart."""
     if obj.type != "MESH" or Path(task.source).suffix.lower() not in (".glb", ".gltf", ".ply"):
         return
+    # Blender's Merge by Distance misses some equal points when the distance is tiny.
+    _, firsts, places = np.unique(read_positions(obj.data), axis=0, return_index=True, return_inverse=True)
+    targets = firsts[places.ravel()]
+    doubles = np.flatnonzero(targets != np.arange(len(targets)))
+    if not len(doubles):
+        return
     mesh = bmesh.new()
     mesh.from_mesh(obj.data)
-    bmesh.ops.remove_doubles(mesh, verts=mesh.verts[:], dist=0)
+    vertices = list(mesh.verts)
+    bmesh.ops.weld_verts(mesh, targetmap={vertices[index]: vertices[targets[index]] for index in doubles})
     mesh.to_mesh(obj.data)
     mesh.free()

@@ -107,7 +107,9 @@ def _result(task: Task, source: bpy.types.Object) -> bpy.types.Object:
         child.parent = result
         child.matrix_parent_inverse = inverse
     # The source stays for whatever else uses it, such as a modifier's target.
-    source.hide_render, source.name = True, f"{name} Source"
+    source.hide_render = True
+    if source.library is None:
+        source.name = f"{name} Source"
     result.name = name
     return result
 

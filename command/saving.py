@@ -106,15 +106,12 @@ def _save_meshes(task: Task, path: Path, objects: list[Any]) -> None:
     if suffix == ".ply":
         bpy.ops.wm.ply_export(filepath=str(path), export_selected_objects=True, **axes(task))
     elif suffix == ".stl":
-        if not any(
-            instance.object.type in GEOMETRY and instance.object.to_mesh().polygons
-            for instance in _selected_instances()
-        ):
+        if not _selection_has_faces():
             raise GeometryError("STL holds only faces, and there are none; write .obj, .ply or .step")
         bpy.ops.wm.stl_export(filepath=str(path), export_selected_objects=True, **axes(task))
     else:
         bpy.ops.export_scene.gltf(
-            filepath=str(path),
+            filepath=str(path.with_suffix(suffix)),
             export_format="GLB" if suffix == ".glb" else "GLTF_SEPARATE",
             export_texture_dir=f"{path.stem}_textures",  # not among those of the input
             use_selection=True,
@@ -122,14 +119,18 @@ def _save_meshes(task: Task, path: Path, objects: list[Any]) -> None:
             export_apply=True,
             use_mesh_edges=True,
         )
-        # The exporter spells the extension in small letters.
+        # The exporter knows its extensions in small letters only.
         path.with_suffix(suffix).replace(path)
 
 
-def _selected_instances() -> Iterator[Any]:
+def _selection_has_faces() -> bool:
     for instance in bpy.context.evaluated_depsgraph_get().object_instances:
-        if (instance.parent or instance.object).original.select_get():
-            yield instance
+        obj: Any = instance.object
+        if obj.type in GEOMETRY and (instance.parent or obj).original.select_get():
+            mesh = obj.to_mesh()
+            if mesh and mesh.polygons:
+                return True
+    return False
 
 
 def _select(objects: list[Any]) -> None:

@@ -87,7 +87,7 @@ def _view(points: Floats) -> Matrix:
     """The camera's rotation: square on to a flat shape, otherwise from the front, right and above."""
     offsets = points - points.mean(axis=0)
     spreads, axes = np.linalg.eigh(offsets.T @ offsets)
-    normal = Vector(axes[:, 0] * np.sign(axes[:, 0] @ (0.5, -0.8, 1.0) or 1))
+    normal = Vector((axes[:, 0] * np.sign(axes[:, 0] @ (0.5, -0.8, 1.0) or 1)).tolist())
     if spreads[1] <= 1e-10 * spreads[2]:  # a straight line lies in many planes
         normal = Vector(np.eye(3)[2 - np.argmin(np.abs(axes[::-1, 2]))]) * Vector((1, -1, 1))
     elif spreads[0] > 1e-3 * spreads[1]:
@@ -115,7 +115,7 @@ def _light(scene: Any, view: Matrix) -> None:
     for strength, tilt in _SUNS:
         sun: Any = bpy.data.lights.new("Sun", "SUN")
         sun.energy, sun.angle = strength, radians(25)
-        _add("Sun", sun, view @ Euler(np.radians(tilt)).to_matrix().to_4x4())
+        _add("Sun", sun, view @ Euler(np.radians(tilt).tolist()).to_matrix().to_4x4())
     scene.world = bpy.data.worlds.new("Sky")
     scene.world.use_nodes = True
     scene.world.node_tree.nodes["Background"].inputs["Color"].default_value = (0.07, 0.08, 0.1, 1)

@@ -17,6 +17,7 @@ _AXES = tuple(
     for word, sign, side in (("", "", "positive"), ("NEGATIVE_", "-", "negative"))
     for index, axis in enumerate("XYZ")
 )
+_RELATIVE: Any = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
 
 
 def _forward(default: str) -> Any:
@@ -100,7 +101,7 @@ class _FileOperator(ReportingOperator):
     settings: ClassVar[type]
 
     filepath: StringProperty(
-        name="File Path", description="The file", subtype="FILE_PATH", options={"SKIP_SAVE"}
+        name="File Path", description="The file", subtype="FILE_PATH", options={"SKIP_SAVE", *_RELATIVE}
     )
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Status:
@@ -124,7 +125,7 @@ class _Import(_FileOperator):
         name="Directory",
         description="The folder of the files",
         subtype="DIR_PATH",
-        options={"HIDDEN", "SKIP_SAVE"},
+        options={"HIDDEN", "SKIP_SAVE", *_RELATIVE},
     )
     files: CollectionProperty(
         name="Files",
@@ -136,11 +137,8 @@ class _Import(_FileOperator):
     def run(self, context: bpy.types.Context) -> None:
         from ..kernel import GeometryError
 
-        folder = (
-            Path(bpy.path.abspath(self.directory))
-            if self.directory
-            else Path(bpy.path.abspath(self.filepath)).parent
-        )
+        folder = Path(bpy.path.abspath(self.directory or self.filepath))
+        folder = folder if self.directory else folder.parent
         paths = [folder / file.name for file in self.files if file.name] or [self.filepath]
         if not paths[0]:
             raise GeometryError("No file is chosen; choose one")

@@ -8,13 +8,13 @@ import numpy as np
 
 from ...kernel import GeometryError, Surface, write_obj, write_step
 from ...kernel.arrays import Floats, lengths
-from ...kernel.formats.exchange import Shape, with_points
 from ...kernel.formats.step_writer import METRES
 from ...kernel.formats.text import FilePath
 from ..live.links import evaluating
 from ..objects import blaming, require_type
 from ..progress import progress
 from ..splines import read_splines
+from ..splines.pieces import Shape, bases_of, shape_on, swapped
 from .axes import file_to_scene, scaling
 
 Objects = bpy.types.Object | Iterable[bpy.types.Object]
@@ -98,11 +98,6 @@ def _cleaned(matrix: Floats) -> Floats:
 def _transformed(shape: Shape, matrix: Floats) -> Shape:
     # Matrix weights do not follow uneven scale or shear. Scalar ones do.
     nurbs = shape.to_nurbs()
-    moved = with_points(nurbs, nurbs.points @ matrix[:3, :3].T + matrix[:3, 3])
-    if not isinstance(moved, Surface) or np.linalg.det(matrix) >= 0:
-        return moved
-    # A mirror turns the normals inwards, and swapping u and v turns them back.
-    weights = None if moved.weights is None else moved.weights.T
-    return Surface(
-        moved.points.swapaxes(0, 1), moved.degree[::-1], moved.knots[::-1], weights, moved.closed[::-1]
-    )
+    moved = shape_on(bases_of(nurbs), nurbs.points @ matrix[:3, :3].T + matrix[:3, 3], nurbs.weights)
+    # The front is along S_v x S_u in Blender, and the other way in a file. A mirror turns it over too.
+    return swapped(moved) if isinstance(moved, Surface) and np.linalg.det(matrix) >= 0 else moved

@@ -21,6 +21,7 @@ from ..progress import progress
 from ..results import collected_warnings
 from ..splines import spline_object
 from ..splines.layouts import check_degree
+from ..splines.pieces import swapped
 from .axes import file_to_scene, scaling
 
 
@@ -94,7 +95,8 @@ def _spline_objects(named: Mapping[str, Sequence[Shape]]) -> list[bpy.types.Obje
             for shape in shapes:
                 try:
                     check_degree(int(np.max(shape.degree)))
-                    held.append(shape)
+                    # The front is along S_u x S_v in a file, and the other way in Blender.
+                    held.append(swapped(shape) if isinstance(shape, Surface) else shape)
                 except GeometryError as error:
                     refusals.append(f'A spline of "{name}" is left out. {error}')
             for kind in (Curve, Surface):

@@ -30,16 +30,11 @@ def _plain(name: str, group: Shape | Iterable[Shape]) -> Iterator[Shape]:
                 f'"{name}" holds a {type(shape).__name__}; convert it to a Curve or a Surface'
             )
         nurbs = shape.to_nurbs()
-        yield with_points(nurbs, in_space(nurbs.points)) if nurbs.points.shape[-1] == 2 else nurbs
+        if isinstance(nurbs, Curve) and nurbs.points.shape[1] == 2:
+            nurbs = Curve(in_space(nurbs.points), nurbs.degree, nurbs.knots, nurbs.weights, nurbs.closed)
+        yield nurbs
 
 
 def in_space(points: Floats) -> Floats:
     """`points` (n, 2) or (n, 3) with 3 coordinates."""
     return np.pad(points, ((0, 0), (0, 3 - points.shape[1])))
-
-
-def with_points(shape: Shape, points: Floats) -> Shape:
-    """`shape` on other control points. An affine map of them maps the shape, except with matrix weights."""
-    if isinstance(shape, Curve):
-        return Curve(points, shape.degree, shape.knots, shape.weights, shape.closed)
-    return Surface(points, shape.degree, shape.knots, shape.weights, shape.closed)

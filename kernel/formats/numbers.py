@@ -15,9 +15,10 @@ _MINUS = "\u2212\u2013"
 _NUMBER = re.compile(rf"[-+{_MINUS}]?(?:[0-9]+(?:[.,][0-9]+)*\.?|[.,][0-9]+)(?:[eEdD][-+{_MINUS}]?[0-9]+)?")
 _PLAIN = str.maketrans(f"dD{_MINUS}", "ee--")
 _FOREIGN = re.compile(r"[^-+0-9.eE\n]")
+_MARKS = ((".", ","), (",", "."))
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9][0-9]{{0,2}}(?:[{mark}][0-9]{{3}})+(?:[{other}][0-9]+)?")
-    for mark, other in (".,", ",.")
+    for mark, other in _MARKS
 }
 
 
@@ -71,7 +72,7 @@ def _without_commas(cells: Sequence[str], lines: Sequence[int], decimal_comma: b
     """Decide whether commas mark decimals or thousands, from a cell that can be read in one way only."""
     proofs: dict[str, int] = {}
     for index, cell in enumerate(cells):
-        for mark, other in (".,", ",."):
+        for mark, other in _MARKS:
             if mark in cell and not _GROUPED[mark].fullmatch(cell):
                 proofs.setdefault(mark, index)
             elif cell.count(mark) > 1:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..arrays import Floats
 from ..errors import GeometryError
 from ..splines import Surface
 from .limits import MAX_DEGREE, MAX_PATCHES, MAX_POINTS
@@ -14,7 +15,8 @@ def read_patches(path: FilePath) -> list[Surface]:
     """The Bezier patches of a file in either format, each over [0, 1] x [0, 1].
 
     Both begin with the number of patches. In Newell's, 16 indices for each patch follow, then the number of
-    points, then the points. In .bpt each patch has its two degrees and then its points, v running fastest.
+    points, then the points. In .bpt each patch has its two degrees and then its points, row by row.
+    u runs along the rows, which makes the teapot's normals point outwards.
     """
     table = split_table(read_text(path).lines)
     rows = [row for row in table.rows if row.cells]
@@ -43,7 +45,7 @@ def _indexed(table: Table, rows: list[Row], count: int) -> list[Surface]:
             f"Line {row.line}: there is no point {quoted(row.cells[wrong[0, 1]])}; "
             f"count from 1 to {point_count}"
         )
-    return [Surface(net, (3, 3)) for net in points[indices.astype(int) - 1].reshape(count, 4, 4, 3)]
+    return [_patch(net, 3, 3) for net in points[indices.astype(int) - 1]]
 
 
 def _listed(table: Table, rows: list[Row], count: int) -> list[Surface]:
@@ -61,7 +63,13 @@ def _listed(table: Table, rows: list[Row], count: int) -> list[Surface]:
     _require_end(rows, at, f"{count} patches")
     ends = np.cumsum([(u + 1) * (v + 1) for u, v in degrees])
     nets = np.split(table.numbers(point_rows, range(3)), ends[:-1])
-    return [Surface(net.reshape(u + 1, v + 1, 3), (u, v)) for net, (u, v) in zip(nets, degrees, strict=True)]
+    return [_patch(net, *pair) for net, pair in zip(nets, degrees, strict=True)]
+
+
+def _patch(points: Floats, across_rows: int, along_rows: int) -> Surface:
+    return Surface(
+        points.reshape(across_rows + 1, along_rows + 1, 3).swapaxes(0, 1), (along_rows, across_rows)
+    )
 
 
 def _count(row: Row, noun: str, most: int) -> int:

@@ -24,7 +24,9 @@ def test_newells_tea_set(name, count):
     indices = np.loadtxt(path, int, delimiter=",", skiprows=1, max_rows=count)
     points = np.loadtxt(path, delimiter=",", skiprows=count + 2)
     patches = read_patches(path)
-    assert np.array_equal([patch.points.reshape(16, 3) for patch in patches], points[indices - 1])
+    assert np.array_equal(
+        [patch.points.swapaxes(0, 1).reshape(16, 3) for patch in patches], points[indices - 1]
+    )
     assert {patch.degree for patch in patches} == {(3, 3)}
 
 
@@ -33,10 +35,15 @@ def test_both_formats_hold_the_same_teapot():
     assert np.array_equal([patch.points for patch in indexed], [patch.points for patch in listed])
 
 
+def test_the_teapots_body_faces_outwards():
+    for patch in read_patches(data_file("patches/teapot"))[4:12]:
+        assert patch.normal(0.5, 0.5)[:2] @ patch(0.5, 0.5)[:2] > 1
+
+
 def test_unequal_degrees(read):
     (patch,) = read(BPT)
-    assert patch.degree == (1, 2)
-    assert patch(0.25, 0.5) == pytest.approx([0.25, 1, 0.25])
+    assert patch.degree == (2, 1)
+    assert patch(0.5, 0.25) == pytest.approx([0.25, 1, 0.25])
 
 
 @pytest.mark.parametrize("clean", [NEWELL, BPT], ids=["newell", "bpt"])
