@@ -59,7 +59,7 @@ class Job:
         return {}
 
     def draw_settings(self, layout: bpy.types.UILayout, source: bpy.types.Object | None) -> None:
-        """Draw the settings, in the redo panel (`self` is the operator, `source` None) or the sidebar."""
+        """Draw the settings in the sidebar, or in the redo panel, where `source` is None."""
         for name in properties_of(type(self)):
             layout.prop(self, name)
 

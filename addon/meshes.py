@@ -95,7 +95,7 @@ def write_mesh(
     edges: ArrayLike = (),
     corner_edges: ArrayLike | None = None,
 ) -> None:
-    """Replace the geometry of `mesh`. With all its `edges` and their `corner_edges` it is four times as fast."""
+    """Replace the geometry of `mesh`. Giving `edges` and `corner_edges` spares Blender finding them."""
     corners, sizes, pairs = (np.asarray(values, np.int32) for values in (corner_vertices, face_sizes, edges))
     mesh.clear_geometry()
     mesh.vertices.add(len(points))

@@ -19,7 +19,7 @@ from .settings import FORMAT_VERSION, is_registered, settings_for
 def make_result(
     job: type[Job], source: bpy.types.Object, *, live: bool = True, hide_source: bool = False, **settings: Any
 ) -> bpy.types.Object:
-    """The new object that `job` makes of `source`. A result can be live only while the add-on is registered."""
+    """The new object that `job` makes of `source`. It can be live only while the add-on is registered."""
     require_type(source, job.source_types)
     with blaming(source.name), collected_warnings() as notes:
         values = checked_settings(job, settings)

@@ -16,7 +16,7 @@ def _operator_for(job: type[Job]) -> type[SelectionOperator]:
 
         live: BoolProperty(
             name="Live",
-            description="Keep following the source as it is edited or animated. Off makes an independent object",
+            description="Follow the source as it is edited or animated. Off makes an independent object",
             default=True,
         )
         hide_source: BoolProperty(

@@ -50,6 +50,7 @@ def installed(archive, tmp_path_factory):
         import json, sys
         sys.modules["matrix_splines"] = None  # the checkout must not stand in for the zip
         import bpy
+        from bpy import types
 
         NAME = "bl_ext.user_default.matrix_splines"
 
@@ -58,16 +59,16 @@ def installed(archive, tmp_path_factory):
             entries = [entry for menu in menus for entry in getattr(menu.draw, "_draw_funcs", ())]
             events = [getattr(bpy.app.handlers, name) for name in dir(bpy.app.handlers)]
             handlers = [handler for event in events if isinstance(event, list) for handler in event]
-            bases = (bpy.types.PropertyGroup, bpy.types.AddonPreferences, bpy.types.Operator, bpy.types.Panel)
+            bases = (types.PropertyGroup, types.AddonPreferences, types.Operator, types.Panel)
             classes = [cls for base in bases for cls in base.__subclasses__()]
             for cls in classes:
                 classes += cls.__subclasses__()
-            owners = (bpy.types.Object, bpy.types.Scene, bpy.types.WindowManager, bpy.types.Mesh, bpy.types.Curve)
+            owners = (types.Object, types.Scene, types.WindowManager, types.Mesh, types.Curve)
             return sorted([
                 *(item.__name__ for item in entries + handlers if item.__module__.startswith(NAME)),
                 *(cls.__name__ for cls in classes if cls.is_registered and cls.__module__.startswith(NAME)),
                 *(name for name in dir(bpy.types) if "MATRIX_SPLINES" in name),
-                *(name for owner in owners for name in owner.bl_rna.properties.keys() if "matrix_splines" in name),
+                *(name for owner in owners for name in owner.bl_rna.properties.keys() if "matrix_spl" in name),
                 *dir(bpy.ops.matrix_splines),
             ])
 
@@ -79,7 +80,8 @@ def installed(archive, tmp_path_factory):
                 return str(error)
             return len(bpy.context.object.data.polygons)
 
-        bpy.ops.extensions.package_install_files(filepath=sys.argv[1], repo="user_default", enable_on_install=True)
+        install = bpy.ops.extensions.package_install_files
+        install(filepath=sys.argv[1], repo="user_default", enable_on_install=True)
         seen = {"kernel loaded": f"{NAME}.kernel" in sys.modules, "enabled": traces(), "faces": subdivide(2)}
         bpy.ops.preferences.addon_disable(module=NAME)
         seen["disabled"] = traces()

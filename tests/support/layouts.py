@@ -79,7 +79,7 @@ def _check_value(declared, value):
 
 
 class _Drawer:
-    """The `self` of a `draw`, which Blender makes only for a window: a layout, and an operator's properties."""
+    """The `self` of a `draw`, which Blender makes only in a window: a layout, and any properties."""
 
     def __init__(self, cls, properties):
         self.layout, self._cls, self.properties = Layout(), cls, properties
