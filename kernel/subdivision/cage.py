@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -39,7 +40,8 @@ class Cage:
         edge_sharpness, vertex_sharpness = np.zeros(len(self.edges)), np.zeros(len(self.points))
         if creases:
             pairs = self._vertex_pairs(list(creases), "crease")
-            edge_sharpness[self._edges_between(*pairs.T, "A crease")] = _numbers(list(creases.values()))
+            creased = self._edges_between(pairs[:, 0], pairs[:, 1], "A crease")
+            edge_sharpness[creased] = _numbers(list(creases.values()))
         if corners:
             vertices = _indices(list(corners), "corner", len(self.points))
             vertex_sharpness[vertices] = _numbers(list(corners.values()))
@@ -145,12 +147,12 @@ def grouped_faces(corner_vertices: Indices, face_sizes: Indices) -> Indices | li
     return [face.tolist() for face in np.split(corner_vertices, np.cumsum(face_sizes)[:-1])]
 
 
-def _flattened(faces: ArrayLike | Sequence[Sequence[int]]) -> tuple[ArrayLike, ArrayLike]:
+def _flattened(faces: Any) -> tuple[ArrayLike, ArrayLike]:
     if isinstance(faces, np.ndarray) and faces.ndim == 2:
         return faces, np.full(len(faces), faces.shape[1])
     try:
-        rows = list(faces)  # type: ignore[arg-type]
-        return list(chain.from_iterable(rows)), list(map(len, rows))  # type: ignore[arg-type]
+        rows = list(faces)
+        return list(chain.from_iterable(rows)), list(map(len, rows))
     except TypeError as error:
         raise GeometryError("The faces must be an (f, k) array or a list of index lists") from error
 

@@ -16,7 +16,7 @@ _FIT_DEPTH = 2
 
 
 class DiscTree:
-    """Over pieces of a surface, each within `slack` (n,) of a triangle of `corners` (n, 3, 3) and including them."""
+    """Over pieces of a surface, each with three `corners` (n, 3, 3) and within `slack` of their triangle."""
 
     def __init__(self, corners: Floats, slack: Floats) -> None:
         centres = (corners[:, 0] + corners[:, 1] + corners[:, 2]) / 3
@@ -83,7 +83,7 @@ def _median_order(points: Floats) -> Indices:
     """An order of `points` (3, n) whose halves, quarters and so on are compact. Repeats fill it to 2^k."""
     count = points.shape[1]
     depth = (count - 1).bit_length()
-    order = np.arange(1 << depth) * count >> depth
+    order: Indices = np.arange(1 << depth) * count >> depth
     for level in range(depth):
         members = order.reshape(1 << level, -1)
         sample = points.take(members.T[:: max(members.shape[1] // 16, 1)], axis=1)

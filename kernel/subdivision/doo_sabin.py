@@ -1,9 +1,10 @@
 """Doo-Sabin, on the faces of the quad mesh that Catmull-Clark would make.
 
 A level's net has a point for each of its quads, then for each sharp edge, then for each pinned vertex.
-Boundaries and creases are quadratic B-splines. The limit at a quad's vertex is the centre of what surrounds it.
+Boundaries and creases are quadratic B-splines. The limit at a vertex is the centre of what surrounds it.
 """
 
+import math
 import warnings
 
 import numpy as np
@@ -35,7 +36,7 @@ def pinned_vertices(topology: Topology) -> Mask:
 def _ring_basis(size: int) -> Floats:
     """B (size, 3) with I / 4 + B B^T the Doo-Sabin weights, (3 + 2 cos(angle between)) / (4 size) + I / 4."""
     angles = 2 * np.pi * np.arange(size) / size
-    return np.column_stack([np.full(size, 1.5**0.5), np.cos(angles), np.sin(angles)]) / (2 * size) ** 0.5
+    return np.column_stack([np.full(size, 1.5**0.5), np.cos(angles), np.sin(angles)]) / math.sqrt(2 * size)
 
 
 class DualStep:

@@ -7,33 +7,34 @@ import numpy as np
 
 from ..arrays import Floats, Indices, Mask, dot, lengths, unit
 from ..lifting import Lifting
-from ..splines.differential import Curvature
+from ..splines.differential import Curvature, curvature_of
 from .box_spline import ORDERS, derivative_count
 from .plans import Plan
-from .sampling import Sampler, plan_samples, regular_fans
-from .stencils import merged, put_rows
+from .sampling import SAMPLES_AT_ONCE, Sampler, plan_samples, regular_fans
+from .stencils import merged, put_rows, row_order
 from .tessellation import Tessellation
 
 # Tangents at an angle with a smaller sine than this leave the normal half of its digits.
 _PARALLEL = 1e-8
 # Where they do, the normal is taken this far towards the face's centre.
 _NUDGES = (1e-6, 1e-3, 1e-1)
-_SAMPLES_AT_ONCE = 1 << 20
 
 
 def _in_space(lifting: Lifting, block: Floats) -> list[Floats]:
-    """The derivatives (..., n, 3), as in ORDERS, from a block (channels, ..., derivatives, n)."""
-    lifted = {
-        order: np.moveaxis(block[..., row, :], 0, -1) for row, order in enumerate(ORDERS[: block.shape[-2]])
-    }
-    derivatives = lifting.project_derivatives(lifted)  # type: ignore[arg-type]
-    return [derivatives[order] for order in lifted]
+    """The derivatives (samples, 3), as in ORDERS, from a block (channels, ..., derivatives, n)."""
+    rows = np.ascontiguousarray(np.moveaxis(block, -2, 0)).reshape(block.shape[-2], len(block), -1)
+    derivatives = lifting.project_derivatives(
+        {order: row.T for order, row in zip(ORDERS, rows, strict=False)}
+    )
+    return [derivatives[order] for order in ORDERS[: len(rows)]]
 
 
 def _normals(along_u: Floats, along_v: Floats) -> tuple[Floats, Mask]:
     """Unit normals, and where they are not to be trusted."""
     normals = np.cross(along_u, along_v)
-    return unit(normals), lengths(normals) <= _PARALLEL * (dot(along_u, along_u) + dot(along_v, along_v))
+    areas = lengths(normals)
+    normals /= np.where(areas > 0, areas, 1.0)[:, None]
+    return normals, areas <= _PARALLEL * (dot(along_u, along_u) + dot(along_v, along_v))
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,9 +48,11 @@ class Evaluator:
     def derivatives(self, faces: Indices, shares: Floats, order: int) -> Floats:
         """(derivatives, n, 3), as in ORDERS."""
         result = np.empty((derivative_count(order), len(faces), 3))
-        for start in range(0, len(faces), _SAMPLES_AT_ONCE):
-            stop = min(start + _SAMPLES_AT_ONCE, len(faces))
-            plan = self.sampler.plan(np.arange(start, stop), faces[start:stop], shares[:, start:stop], order)
+        # Taken face by face, a batch stays in the cache and shares its work round irregular vertices.
+        by_face = row_order(faces)
+        for start in range(0, len(faces), SAMPLES_AT_ONCE):
+            batch = by_face[start : start + SAMPLES_AT_ONCE]
+            plan = self.sampler.plan(batch, faces[batch], shares.take(batch, axis=1), order)
             for targets, block in merged(plan.blocks(self.refined)):
                 for out, vectors in zip(result, _in_space(self.lifting, block), strict=True):
                     put_rows(out, targets, vectors)
@@ -105,7 +108,7 @@ class LatticeFrames:
             vectors, poor = _normals(*_in_space(lifting, block)[1:])
             put_rows(normals, targets, vectors)
             if poor.any():
-                doubtful.append(targets[poor])
+                doubtful.append(targets.reshape(-1)[poor])
         if doubtful:
             places = np.concatenate(doubtful)
             evaluator = Evaluator(self._sampler, lifting, self._sampler.first_step(values))
@@ -123,7 +126,9 @@ class LatticeFrames:
         count = len(self._lattice.shares)
         measures = np.empty((self._topology.face_count * (count + 3), 2))
         for targets, block in self._bend_plan.blocks(values):
-            put_rows(measures, targets, np.stack(_curvature(*_in_space(lifting, block)[1:]), axis=-1))
+            derivatives = _in_space(lifting, block)[1:]
+            poor = _normals(*derivatives[:2])[1]
+            put_rows(measures, targets, np.where(poor, 0.0, curvature_of(*derivatives)).T)
         by_face = measures.reshape(-1, count + 3, 2)
         settled = self._topology.settled()
         irregular = ~regular_fans(settled)[settled.fans.fan_of].reshape(-1, 3)
@@ -131,20 +136,13 @@ class LatticeFrames:
         return Curvature(*self._vertex_means(by_face[:, :count]).T.copy())
 
     def _vertex_means(self, by_face: Floats) -> Floats:
-        """From (faces, points, c): the mean at each output vertex, with each side of a crease counted once."""
+        """From (faces, points, c): the mean at each output vertex, each side of a crease counting once."""
         fans, vertices = self._topology.fans, self._output.face_points.reshape(-1).astype(np.intp)
         weights = np.ones(by_face.shape[:2])
         weights[:, :3] /= fans.sizes[fans.fan_of].reshape(-1, 3)
-        total, *sums = (
-            np.bincount(vertices, (weights * channel).reshape(-1), self._output.vertex_count)
-            for channel in (1.0, *np.moveaxis(by_face, -1, 0))
-        )
+        count = self._output.vertex_count
+        total = np.bincount(vertices, weights.reshape(-1), count)
+        sums = [
+            np.bincount(vertices, (weights * part).reshape(-1), count) for part in by_face.transpose(2, 0, 1)
+        ]
         return np.column_stack(sums) / np.where(total > 0, total, 1.0)[:, None]
-
-
-def _curvature(along_u: Floats, along_v: Floats, *bends: Floats) -> tuple[Floats, Floats]:
-    normals, poor = _normals(along_u, along_v)
-    e, f, g = dot(along_u, along_u), dot(along_u, along_v), dot(along_v, along_v)
-    areas = np.where(poor, np.inf, lengths(np.cross(along_u, along_v)) ** 2)
-    uu, uv, vv = (dot(bend, normals) for bend in bends)
-    return (uu * vv - uv**2) / areas, -(uu * g - 2 * uv * f + vv * e) / (2 * areas)

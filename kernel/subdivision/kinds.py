@@ -113,7 +113,7 @@ def _neighbourhoods(topology: Topology, corners: Indices, valences: Indices) -> 
     starts = run_starts(sizes)
     picks = np.repeat(((places[corners] + 1) * (sides - 2) - starts).astype(np.int32), sizes)
     picks += np.arange(len(picks), dtype=np.int32)
-    sources = rings.reshape(-1)[picks]
+    sources: Indices = rings.reshape(-1)[picks]
     sources[starts] = topology.corner_vertices[corners]
     return sources
 

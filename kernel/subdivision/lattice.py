@@ -72,7 +72,7 @@ class Lattice:
         return self._placed(self.points, frames, self.segments)
 
     def halved(self, targets: Indices) -> tuple["Lattice", Indices]:
-        """The lattice with half the segments, and `targets` (faces, points) dealt out to the faces' children."""
+        """The lattice with half the segments, and `targets` (faces, points) dealt out to the children."""
         child = Lattice(self.sides, self.segments // 2)
         places = self._placed(child.points, _CHILD_FRAMES[self.sides], child.segments)
         return child, targets.take(places, axis=1).reshape(-1, len(child.points))

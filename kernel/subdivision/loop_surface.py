@@ -54,8 +54,8 @@ class LoopSurface:
     ) -> ClosestOnCage:
         """The nearest point of the surface to each of `points` (..., 3).
 
-        `start` holds guesses, faces (...) and parameters (..., 2), such as those of an earlier answer. A guess
-        that leads to a foot point inside its own face is trusted; the rest are searched for everywhere.
+        `start` holds guesses, faces (...) and parameters (..., 2), such as those of an earlier answer. A
+        guess that leads to a foot point inside its own face is trusted; the rest are searched for everywhere.
         """
         queries = finite_array(points, "point", element_ndim=1)
         if queries.shape[-1:] != (3,):
@@ -91,14 +91,15 @@ class LoopSurface:
             faces, us, vs = np.broadcast_arrays(faces.astype(np.intp), us, vs)
         except ValueError as error:
             raise GeometryError(
-                f"Faces {faces.shape}, u {us.shape} and v {vs.shape} do not broadcast; give one of each per point"
+                f"Faces {faces.shape}, u {us.shape} and v {vs.shape} do not broadcast; match their shapes"
             ) from error
         # In this order the third share keeps its digits near every corner.
         shares = np.stack([1 - np.maximum(us, vs) - np.minimum(us, vs), us, vs])
         if shares.min(initial=0) < 0:
             if (outside := (shares < -_SLACK).any(axis=0)).any():
                 raise GeometryError(
-                    f"Parameter {first_index(outside)} is outside its triangle; keep u, v and 1 - u - v at 0 or more"
+                    f"Parameter {first_index(outside)} is outside its triangle; "
+                    "keep u, v and 1 - u - v at 0 or more"
                 )
             shares = np.maximum(shares, 0.0)
             shares /= shares.sum(axis=0)

@@ -14,7 +14,7 @@ from .box_spline import PatchSamples, derivative_count
 from .kinds import Kinds
 from .plans import Plan, Source, Stage
 from .rules import LOOP
-from .stencils import Blocks, collect, groups
+from .stencils import Blocks, collect, distinct, groups
 from .steps import Step
 from .tips import TipSamples
 from .topology import Topology
@@ -24,6 +24,8 @@ from .umbrellas import UmbrellaSamples
 _ON_VERTEX = 2.0**-100
 # Below this depth no finite sharpness is left, so samples only go on round separate vertices.
 _SETTLED_DEPTH = 11
+# Planning this many samples at a time bounds the memory that it takes.
+SAMPLES_AT_ONCE = 1 << 16
 
 
 def regular_fans(topology: Topology) -> Mask:
@@ -53,7 +55,7 @@ class Level:
         halves = np.flatnonzero(regular & ~fans.closed)
         last = fans.corners[fans.starts[halves] + 2]
         rings[halves, 3] = vertices[topology.preceding[last]]
-        self._mirrors = (
+        self.mirrors = (
             vertices[last].repeat(2),
             rings[halves][:, [3, 0]].ravel(),
             rings[halves][:, [2, 1]].ravel(),
@@ -65,12 +67,13 @@ class Level:
         patches[:, 1:] = rings[:, [2, 3, 4, 5, 0, 1, 2, 3, 4]].take(starts[:, None] + np.arange(3))
         self.patches = patches.reshape(-1, 12)
 
-    def mirrored(self, values: Floats) -> Floats:
-        """`values`, followed by the mirror images that `patches` refer to."""
-        vertices, along, inner = self._mirrors
-        if not len(vertices):
-            return values
-        return np.hstack([values, values[:, vertices] + values[:, along] - values[:, inner]])
+
+def _mirrored(mirrors: tuple[Indices, Indices, Indices], values: Floats) -> Floats:
+    """`values`, followed by the mirror images that a level's patches refer to."""
+    vertices, along, inner = mirrors
+    if not len(vertices):
+        return values
+    return np.hstack([values, values[:, vertices] + values[:, along] - values[:, inner]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +99,7 @@ class _Samples:
         kept = np.stack([first, second, third])
         shares -= kept | middle
         shares *= signs
-        # The share of the corner that a child keeps is the inexact one, and its error would double each level.
+        # The share of the corner that a child keeps is inexact, and its error would double each level.
         shares = np.maximum(shares + kept * (1 - shares.sum(axis=0)), 0.0)
         return _Samples(
             self.targets, 4 * faces + (second + 2 * third + 3 * middle), shares, 2 * signs * self.scales
@@ -135,8 +138,11 @@ def _resolved(level: Level, samples: _Samples, order: int) -> tuple[list[Source]
     topology, counts = level.topology, level.irregular_counts[samples.faces]
     sources: list[Source] = []
     if len((done := samples.only(np.flatnonzero(counts == 0))).faces):
-        patches = PatchSamples(done.targets, level.patches, done.faces, done.shares[1:], done.scales, order)
-        sources.append(Plan([Stage(step=level.mirrored, sources=[patches])]))
+        faces, patch_of = distinct(done.faces)
+        patches = PatchSamples(
+            done.targets, level.patches[faces], patch_of, done.shares[1:], done.scales, order
+        )
+        sources.append(Plan([Stage(step=partial(_mirrored, level.mirrors), sources=[patches])]))
     places = np.flatnonzero(counts)
     samples, single = samples.only(places), counts[places] == 1
     turns, index = level.irregular_turns[samples.faces], np.arange(len(places))
@@ -193,10 +199,18 @@ def plan_samples(topology: Topology, shares: Floats, turns: Indices, targets: In
     """
     faces = np.arange(topology.face_count)
     kinds = Kinds(topology, faces, targets, turns, partial(_sampled, shares, order))
-    stages = [Stage(sources=[kinds])]
-    if kinds.rest.any():
-        stages += _plan_each(shares, order, topology, faces[kinds.rest], targets[kinds.rest]).stages
-    return Plan(stages)
+    rest, step = faces[kinds.rest], max(SAMPLES_AT_ONCE // len(shares), 1)
+    batches = np.split(rest, range(step, len(rest), step)) if len(rest) else []
+    return Plan(
+        [
+            Stage(
+                sources=[
+                    kinds,
+                    *(_plan_each(shares, order, topology, part, targets[part]) for part in batches),
+                ]
+            )
+        ]
+    )
 
 
 def _plan_each(shares: Floats, order: int, topology: Topology, faces: Indices, targets: Indices) -> Plan:

@@ -17,7 +17,7 @@ from .topology import run_starts, runs
 # How many gathered numbers are worked on at a time, so that they stay in the processor's cache.
 _CHUNK = 1 << 16
 # How many points a block should hold to repay the many small calls that project it.
-BLOCK_POINTS = 1 << 13
+BLOCK_POINTS = 1 << 14
 
 # Pieces of a result, each small enough for the cache: where they go, and their values with channels first.
 Blocks = Iterator[tuple[Indices, Floats]]
@@ -68,6 +68,15 @@ def groups(keys: Indices) -> Iterator[tuple[int, Indices]]:
             yield int(keys[members[0]]), members
 
 
+def distinct(keys: Indices) -> tuple[Indices, Indices]:
+    """`np.unique` with its inverse, without the sort where the `keys`, of which there are some, are dense."""
+    least = keys.min()
+    if keys.max() - least > 16 * len(keys):
+        return np.unique(keys, return_inverse=True)
+    present = np.bincount(keys - least) > 0
+    return least + np.flatnonzero(present), (np.cumsum(present) - 1)[keys - least]
+
+
 def chunks(count: int, width: int) -> Iterator[slice]:
     """Slices of `count` items, of `width` numbers each, that fit the cache."""
     step = max(_CHUNK // max(width, 1), 1)
@@ -79,14 +88,14 @@ def merged(blocks: Blocks) -> Blocks:
     waiting: list[tuple[Indices, Floats]] = []
     for block in chain(blocks, [None]):
         waiting += [block] if block else []
-        if waiting and (block is None or sum(len(targets) for targets, _ in waiting) >= BLOCK_POINTS // 2):
+        if waiting and (block is None or sum(len(targets) for targets, _ in waiting) >= BLOCK_POINTS // 4):
             targets, values = zip(*waiting, strict=True)
             yield np.concatenate(targets), np.concatenate(values, axis=-1)
             waiting = []
 
 
 def put_rows(out: NDArray[Any], targets: Indices, rows: NDArray[Any]) -> None:
-    """`out[targets] = rows` for a contiguous `out` (n, k), several times faster: rows move as opaque records."""
+    """`out[targets] = rows` for a contiguous `out` (n, k). Rows move faster as opaque records."""
     record = np.dtype((np.void, out.shape[1] * out.itemsize))
     out.view(record).put(targets, np.ascontiguousarray(rows, out.dtype).view(record))
 

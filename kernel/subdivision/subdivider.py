@@ -1,7 +1,7 @@
 """Subdivision planned once for a cage's topology, and replayed on any points and weights."""
 
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,6 +14,8 @@ from .frames import LatticeFrames
 from .lifted import lift_cage, project_blocks
 from .schemes import PLANNERS, check_scheme
 from .tessellation import Tessellation
+
+_Points = TypeVar("_Points", bound=NDArray[np.floating[Any]])
 
 # Corners are numbered in 32 bits, as in Blender.
 _MOST_FACES = 2**31 // 4 - 1
@@ -74,6 +76,16 @@ class Subdivider:
         self.segments = per_edge
         self._output, self._plan = PLANNERS[scheme](cage.topology, per_edge, self.limit)
 
+    @overload
+    def __call__(
+        self, points: ArrayLike | None = None, weights: ArrayLike | None = None, *, out: None = None
+    ) -> Floats: ...
+
+    @overload
+    def __call__(
+        self, points: ArrayLike | None = None, weights: ArrayLike | None = None, *, out: _Points
+    ) -> _Points: ...
+
     def __call__(
         self,
         points: ArrayLike | None = None,
@@ -109,7 +121,8 @@ class Subdivider:
     def curvature(self, points: ArrayLike | None = None, weights: ArrayLike | None = None) -> Curvature:
         """`.gaussian` and `.mean` curvature (vertex_count,) of Loop's limit surface; 1 / r is a ball's mean.
 
-        An irregular vertex has none, and gets the mean from half a segment away. A crease gets its sides' mean.
+        An irregular vertex has none, and gets the mean from half a segment away. On a crease it is the mean
+        of the sides.
         """
         return self._frames.curvature(*lift_cage(self.cage, points, weights))
 

@@ -169,7 +169,9 @@ class Tessellation:
         else:
             on_edges = topology.edges[:, (2 * np.arange(1, lattice.segments) > lattice.segments).astype(int)]
             within = corners[:, self._inner_shares.argmax(axis=1)]
-        nearest = np.concatenate([np.arange(topology.vertex_count), on_edges.ravel(), within.ravel()])
+        nearest: Indices = np.concatenate(
+            [np.arange(topology.vertex_count), on_edges.ravel(), within.ravel()]
+        )
         return self._base.parent_vertices()[nearest]
 
     @property

@@ -101,7 +101,7 @@ def _tangent_masks(topology: Topology, corners: Indices) -> tuple[Entries, Indic
 
 @lru_cache(maxsize=64)
 def _dart_tangent(valence: int) -> Floats:
-    """The tangent along a crease that ends at a smooth vertex, as weights of the spokes from the crease on."""
+    """The tangent along a crease that ends at a smooth vertex, as weights of the spokes, crease first."""
     identity = np.eye(valence)
     spokes = 3 / 8 * identity + (np.roll(identity, 1, axis=0) + np.roll(identity, -1, axis=0)) / 8
     spokes[0] = identity[0] / 2

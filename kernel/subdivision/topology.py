@@ -117,7 +117,8 @@ class Topology:
 
     @cached_property
     def smooth_vertices(self) -> Mask:
-        return (self.sharp_valences == 0) & (self.vertex_sharpness == 0)
+        smooth: Mask = (self.sharp_valences == 0) & (self.vertex_sharpness == 0)
+        return smooth
 
     @cached_property
     def fading_vertices(self) -> Mask:

@@ -6,6 +6,7 @@ matrix A into one triangular 3 x 3 block for each frequency, whose powers are di
 """
 
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 from ..arrays import Floats, Indices
 from .box_spline import PatchSamples
 from .rules import loop_alpha
-from .stencils import Blocks
+from .stencils import Blocks, distinct
 from .topology import Topology
 
 # The refined umbrella has six points in each sector, given here as multiples of the sector's two spokes.
@@ -48,7 +49,7 @@ def _divided_power(first: Floats | float, second: float, exponents: Floats) -> F
 
 
 @lru_cache(maxsize=64)
-def _blocks(valence: int) -> tuple[Floats, NDArray[np.complex128]]:
+def _blocks(valence: int) -> tuple[Floats, NDArray[np.inexact[Any]]]:
     """For each frequency: the first ring's eigenvalue, and the three entries below the diagonal."""
     turn = np.exp(2j * np.pi * np.arange(valence // 2 + 1) / valence)
     eigenvalues = (3 + 2 * turn.real) / 8
@@ -119,9 +120,9 @@ class UmbrellaSamples:
         parameters = np.stack([1 - x - y, x, y])[(np.array([[1], [2]]) - turns) % 3, samples]
 
         span = int(depths.max()) + 1
-        keys, patch_of = _distinct((corners * span + depths) * 3 + children)
+        keys, patch_of = distinct((corners * span + depths) * 3 + children)
         corners, patch_depths, children = keys // 3 // span, keys // 3 % span, keys % 3
-        keys, umbrellas = _distinct(fans.fan_of[corners] * span + patch_depths)
+        keys, umbrellas = distinct(fans.fan_of[corners] * span + patch_depths)
         self._times = keys % span - 1
         self._centres, self._rings = _umbrellas(topology, keys // span, valence)
         self._umbrella_of = umbrellas[patch_of]
@@ -146,14 +147,6 @@ class UmbrellaSamples:
         for samples, block in self._samples.blocks(pool.reshape(len(values), -1)):
             block[:, 0] += limits.take(self._umbrella_of[samples], axis=1)
             yield self._targets[samples], block
-
-
-def _distinct(keys: Indices) -> tuple[Indices, Indices]:
-    """`np.unique` with its inverse, without the sort where the keys are dense."""
-    if keys.max() > 16 * len(keys):
-        return np.unique(keys, return_inverse=True)
-    present = np.bincount(keys) > 0
-    return np.flatnonzero(present), (np.cumsum(present) - 1)[keys]
 
 
 def _umbrellas(topology: Topology, chosen: Indices, valence: int) -> tuple[Indices, Indices]:

@@ -48,7 +48,7 @@ class Mesh:
 
 
 def read_obj(path):
-    """A Mesh from an OBJ file. Without an `interpolateboundary` tag corners are kept, as in OpenSubdiv's tests."""
+    """A Mesh from an OBJ file. Corners are kept unless a tag says otherwise, as in OpenSubdiv's tests."""
     points, faces, texture, texture_corners = [], [], [], []
     creases, corners, keep_corners = {}, {}, True
     for line in path.read_text().splitlines():

@@ -9,7 +9,16 @@ from matrix_splines.kernel.arrays import lengths, model_size
 from support.data import data_file
 from support.meshes import ZOO, bipyramid, read_obj
 
-NAMES = ["triangle", "tetrahedron", "semi_sharp", "grid", "three_on_an_edge", "cone_point", "zero_area_face"]
+NAMES = [
+    "triangle",
+    "bow_tie",
+    "tetrahedron",
+    "semi_sharp",
+    "grid",
+    "three_on_an_edge",
+    "cone_point",
+    "zero_area_face",
+]
 
 
 def on_surface(rng, surface, count):

@@ -29,13 +29,10 @@ def assert_sound(result):
         assert np.array_equal(uses, cage_uses[result.parent_edges])
         assert len(result.face_sizes) == count_faces(cage.face_sizes, result.scheme, result.levels)
     else:
-        assert (cage_uses[result.parent_edges[uses < 2]] != 2).all() or not is_manifold(cage)
+        assert (result.parent_edges[uses < 2] >= 0).all()
+        assert (uses < 2).any() <= (cage_uses < 2).any()
     alone = result.vertex_count - len(np.unique(result.edges))
     assert alone == len(cage.points) - len(np.unique(cage.edges))
-
-
-def is_manifold(cage):
-    return not (np.isinf(cage.topology.edge_sharpness) & (np.bincount(cage.corner_edges) == 2)).any()
 
 
 @pytest.mark.parametrize("path", data_files("meshes/*.obj", "osd/*.obj"))
