@@ -17,8 +17,10 @@ _INTERRUPTED = 130
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status. The scene of the calling process is not touched."""
+    words = sys.argv[1:] if arguments is None else arguments
     try:
-        with closing(Worker()) as worker:
-            return run(sys.argv[1:] if arguments is None else arguments, worker)
+        # The worker is needed to parse the words, so it cannot wait for that to learn of this flag.
+        with closing(Worker(verbose="-v" in words or "--verbose" in words)) as worker:
+            return run(words, worker)
     except KeyboardInterrupt:
         return _INTERRUPTED

@@ -1,12 +1,13 @@
-"""The command line. Nothing here needs bpy but the flags that come from the jobs."""
+"""The command line. The flags for a job's settings come from the worker, which alone imports bpy."""
 
 from argparse import SUPPRESS, ArgumentParser, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Sequence
-from importlib import import_module, metadata
-from platform import python_version
+from importlib import metadata
 from typing import Any, NoReturn
 
-from .tasks import OUTPUT_FORMATS, RESOLUTION, SAMPLES, SETTING, UsageError
+from .job_flags import add_flag
+from .tasks import OUTPUT_FORMATS, RESOLUTION, SAMPLES, SETTING, Setting, UsageError
+from .worker import Worker, WorkerError
 
 # For each subcommand: the job that its flags come from, what it does, and an example.
 _SUBCOMMANDS = {
@@ -42,7 +43,7 @@ class _Parser(ArgumentParser):
         raise UsageError(f"{message} (see {self.prog} --help)")
 
 
-def parse(words: Sequence[str]) -> Namespace:
+def parse(words: Sequence[str], worker: Worker) -> Namespace:
     """The arguments, with the plain `function` to call, if any, and its `settings`."""
     examples = "".join(f"  matrix-splines {name} {example}\n" for name, (*_, example) in _SUBCOMMANDS.items())
     parser = _Parser(
@@ -64,16 +65,24 @@ def parse(words: Sequence[str]) -> Namespace:
             allow_abbrev=False,  # a new setting must not change what an existing script means
         )
         if list(words[:1]) == [name]:
-            _add_flags(subparser, name, wants_help=bool({"-h", "--help"} & set(words)))
+            _add_flags(subparser, name, worker, wants_help=bool({"-h", "--help"} & set(words)))
     arguments = parser.parse_args(words or ["--help"])
     arguments.function, arguments.settings = _call(arguments)
+    if arguments.subcommand != "check" and arguments.function:
+        refusal = worker.ask("why_refused", arguments.function, arguments.settings)
+        if refusal:
+            raise UsageError(refusal)
     return arguments
 
 
-def _add_flags(parser: ArgumentParser, name: str, wants_help: bool) -> None:
-    missing = _why_no_bpy()
-    if missing and not wants_help:
-        raise UsageError(missing)
+def _add_flags(parser: ArgumentParser, name: str, worker: Worker, wants_help: bool) -> None:
+    missing = None
+    try:
+        worker.start()
+    except WorkerError as error:
+        if not wants_help:
+            raise
+        missing = str(error)
     parser.add_argument(
         "inputs", nargs="+", metavar="INPUT", help="the files to read; they are never changed"
     )
@@ -96,9 +105,9 @@ def _add_flags(parser: ArgumentParser, name: str, wants_help: bool) -> None:
         step.add_argument("--reduce", type=int, metavar="N", help="Lower the degree by N")
     job_id = _SUBCOMMANDS[name][0]
     if job_id and not missing:
-        from .job_flags import add_job_flags
-
-        add_job_flags(settings, job_id, without=("by",), optional=("target",))
+        for setting in map(Setting._make, worker.ask("settings_of", job_id)):
+            if setting.name != "by":  # --elevate and --reduce stand for it
+                add_flag(settings, setting, has_default=setting.name != "target")
     _add_common_flags(parser)
 
 
@@ -173,8 +182,6 @@ def positive(text: str) -> int:
 
 
 def _call(arguments: Namespace) -> tuple[str | None, dict[str, Any]]:
-    from .job_flags import check_settings
-
     given = vars(arguments).items()
     settings = {name.removeprefix(SETTING): value for name, value in given if name.startswith(SETTING)}
     function = _SUBCOMMANDS[arguments.subcommand][0]
@@ -189,21 +196,7 @@ def _call(arguments: Namespace) -> tuple[str | None, dict[str, Any]]:
         if arguments.elevate is not None:
             function, settings["by"] = "elevate_degree", arguments.elevate
             settings.pop("tolerance", None)  # elevation is exact, so it meets any
-    check_settings(function, settings)
     return function, settings
-
-
-def _why_no_bpy() -> str | None:
-    try:
-        import_module("bpy")
-    except ImportError as error:
-        if error.name != "bpy" or not isinstance(error, ModuleNotFoundError):
-            return f"bpy is installed but does not load ({error}); install the system library that it names"
-        return (
-            'this needs Blender as a Python module; get it with "pip install bpy", under Python 3.11 for '
-            f"Blender 4.2 to 5.0 or 3.13 for later ones (this is Python {python_version()})"
-        )
-    return None
 
 
 def _version() -> str:

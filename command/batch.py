@@ -12,16 +12,16 @@ from typing import Any
 
 from .arguments import parse
 from .tasks import OUTPUT_FORMATS, PICTURE_FORMATS, Report, Task, UsageError
-from .worker import Worker
+from .worker import Worker, WorkerError
 
 FINE, FAULT, FAILED = 0, 1, 2
 
 
 def run(words: Sequence[str], worker: Worker) -> int:
     try:
-        arguments = parse(words)
+        arguments = parse(words, worker)
         tasks = _tasks(arguments)
-    except UsageError as error:
+    except (UsageError, WorkerError) as error:
         _complain(f"matrix-splines: {error}")
         return FAILED
     records = []
@@ -29,7 +29,7 @@ def run(words: Sequence[str], worker: Worker) -> int:
         if not (arguments.quiet or arguments.json):
             written = ", ".join(filter(None, (task.output, task.picture)))
             _say(f"[{number}/{len(tasks)}] {task.source}" + (f" -> {written}" if written else ""))
-        report = worker.perform(task, verbose=arguments.verbose)
+        report = worker.perform(task)
         _show(task, report, arguments)
         records.append(
             {"input": task.source, "output": task.output, "picture": task.picture, **asdict(report)}

@@ -1,7 +1,7 @@
-"""What the command asks of its worker for one file, and what it gets back. Both travel as JSON."""
+"""What the command and its worker tell each other. It all travels as JSON."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 MESH_FORMATS = (".ply", ".stl", ".glb", ".gltf")
 STEP_FORMATS = (".step", ".stp")
@@ -17,6 +17,16 @@ SETTING = "setting_"  # marks the arguments that go to the plain function
 
 class UsageError(Exception):
     """The command cannot start. The message is one line."""
+
+
+class Setting(NamedTuple):
+    """One property of a job."""
+
+    name: str
+    kind: str  # Bool, Int, Float, Angle, String or Enum
+    description: str
+    default: Any
+    choices: list[str]
 
 
 @dataclass(frozen=True)

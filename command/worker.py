@@ -6,29 +6,55 @@ import sys
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 from .tasks import Report, Task
 
 _GRACE_SECONDS = 5
 
 
+class WorkerError(Exception):
+    """Blender is missing, or has stopped. The message is one line."""
+
+
 class Worker:
-    """Starts on first use, and again after a crash."""
+    """Starts on first use, and again after a crash. `serving` is its other end."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, verbose: bool = False) -> None:
         self.process: subprocess.Popen[str] | None = None
+        self._verbose = verbose
 
-    def perform(self, task: Task, *, verbose: bool = False) -> Report:
-        process = self.process = self.process or _start(verbose)
-        with suppress(OSError):
-            print(json.dumps([str(Path.cwd()), asdict(task)]), file=process.stdin, flush=True)
-        if answer := process.stdout.readline():
-            return Report(**json.loads(answer))
-        self.close()
-        return Report(
-            f"Blender stopped with status {process.returncode}; the file may be damaged or too large "
-            "for the memory, and --verbose shows more"
+    def start(self) -> None:
+        if self.process is not None:
+            return
+        # -P keeps Python files that lie among the inputs from being imported.
+        uninstalled = Path.cwd() == Path(__file__).parents[2]
+        self.process = subprocess.Popen(
+            [sys.executable, *([] if uninstalled else ["-P"]), "-m", f"{__package__}.serving"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=None if self._verbose else subprocess.DEVNULL,
+            text=True,
         )
+        if missing := self.ask("why_no_bpy"):
+            self.close()
+            raise WorkerError(missing)
+
+    def ask(self, request: str, *arguments: Any) -> Any:
+        self.start()
+        process = self.process
+        with suppress(OSError):
+            print(json.dumps([request, *arguments]), file=process.stdin, flush=True)
+        if answer := process.stdout.readline():
+            return json.loads(answer)
+        self.close()
+        raise WorkerError(f"Blender stopped with status {process.returncode}; --verbose shows its last words")
+
+    def perform(self, task: Task) -> Report:
+        try:
+            return Report(**self.ask("perform", str(Path.cwd()), asdict(task)))
+        except WorkerError as error:
+            return Report(str(error))
 
     def close(self) -> None:
         process, self.process = self.process, None
@@ -38,11 +64,3 @@ class Worker:
             except subprocess.TimeoutExpired:
                 process.kill()
                 process.communicate()
-
-
-def _start(verbose: bool) -> subprocess.Popen[str]:
-    # -P keeps Python files that lie among the inputs from being imported.
-    uninstalled = Path.cwd() == Path(__file__).parents[2]
-    command = [sys.executable, *([] if uninstalled else ["-P"]), "-m", f"{__package__}.serving"]
-    chatter = None if verbose else subprocess.DEVNULL
-    return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=chatter, text=True)

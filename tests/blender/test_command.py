@@ -271,12 +271,15 @@ def test_bad_files_get_one_line_each_and_do_not_stop_the_rest(command, rng):
     assert [path.name for path in Path("out").iterdir()] == ["tetra.obj"]
 
 
-def test_blender_dying_costs_one_file(command, worker):
-    command("convert tetra.obj -o first.ply")
-    worker.process.kill()
-    assert (
-        "tetra.obj: error: Blender stopped" in command("convert tetra.obj a*.obj -o {name}.ply", status=2).err
-    )
+def test_blender_dying_costs_one_file(command, worker, monkeypatch):
+    def perform(task):
+        if task.source == "tetra.obj":
+            worker.process.kill()
+        return Worker.perform(worker, task)
+
+    monkeypatch.setattr(worker, "perform", perform)
+    outcome = command("convert tetra.obj a*.obj -o {name}.ply", status=2)
+    assert "tetra.obj: error: Blender stopped" in outcome.err
     assert Path("arch.ply").exists()
 
 
@@ -373,9 +376,8 @@ def test_as_a_program_it_prints_nothing_but_its_report(tmp_path):
         ("fair a.csv -o a.obj --rounds 3", 2, "pip install bpy"),
     ],
 )
-def test_without_bpy(tmp_path, line, status, text):
-    script = (
-        "import sys; sys.modules['bpy'] = None; from matrix_splines.command import main; sys.exit(main())"
-    )
-    done = python("-c", script, *line.split(), cwd=tmp_path)
+def test_without_bpy(tmp_path, monkeypatch, line, status, text):
+    (tmp_path / "bpy.py").write_text("raise ModuleNotFoundError(name='bpy')")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    done = python("-m", "matrix_splines", *line.split(), cwd=tmp_path)
     assert done.returncode == status and text in done.stdout + done.stderr and done.stderr.count("\n") <= 1
