@@ -152,7 +152,7 @@ def _averaged(outline: Outline, held: Mask) -> list[tuple[Curve, Floats]]:
             break
         breaks, basis = fewer, outline.basis_on(fewer)
         at_data = basis.at(outline.parameters)
-        sums = at_data._transposed_times(np.hstack([outline.points, np.ones((len(outline.points), 1))]))
+        sums = at_data.transposed_times(np.hstack([outline.points, np.ones((len(outline.points), 1))]))
         # A control point that no data reaches takes the place of the polygon there.
         polygon = np.resize(outline.points, (len(outline.breaks), outline.points.shape[1]))
         spare = np.stack([np.interp(basis.greville, outline.breaks, column) for column in polygon.T], axis=1)

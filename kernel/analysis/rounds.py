@@ -65,7 +65,7 @@ class Stage:
         shares = np.diff(breaks, append=1.0)[: len(misses)]
         shares = shares + np.roll(shares, 1)
         across = tangent_weights(directions) - np.eye(lifting.dimension)
-        sums = self._at_data[0]._transposed_times(lifting.lift(misses, across) * shares[:, None])
+        sums = self._at_data[0].transposed_times(lifting.lift(misses, across) * shares[:, None])
         for _ in range(_RECENTRING_BLURS):
             padded = np.concatenate([sums[-1:], sums, sums[:1]])
             sums = (padded[:-2] + padded[2:]) / 4 + sums / 2
@@ -86,7 +86,7 @@ class Stage:
             excess = np.maximum(lengths(misses) - AIM * limit, 0.0)[:, None]
             if excess.max() <= settle * (1 - AIM) / 2 * limit:
                 break
-            sums = self._at_data[0]._transposed_times(np.hstack([unit(misses) * excess, excess > 0]))
+            sums = self._at_data[0].transposed_times(np.hstack([unit(misses) * excess, excess > 0]))
             points = self._held(points + sums[:, :-1] / np.maximum(sums[:, -1:], 0.7), weights)
         return points
 

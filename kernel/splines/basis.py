@@ -13,6 +13,7 @@ from .blossom import blossom_shares, derivative_shares
 from .stencil import Stencil
 
 Side = Literal["left", "right"]
+SIDES: tuple[Side, Side] = "left", "right"
 
 # A parameter that is outside the domain by this share of it counts as the end.
 DOMAIN_SLACK = 1e-9
@@ -172,7 +173,7 @@ class Basis:
 
         `side` picks the piece at a knot. An open end has only one.
         """
-        if side not in ("left", "right"):
+        if side not in SIDES:
             raise GeometryError(f"The side is {side!r}; give 'left' or 'right'")
         if self.closed:
             last, first = self.domain if side == "left" else self.domain[::-1]

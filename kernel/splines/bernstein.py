@@ -42,7 +42,8 @@ def halves(nets: Floats, axis: int = 0) -> tuple[Floats, Floats]:
 
 def derivative(nets: Floats, axis: int = 0) -> Floats:
     """The nets of the derivative along `axis`, one degree lower."""
-    return (nets.shape[axis] - 1) * np.diff(nets, axis=axis)
+    slopes: Floats = (nets.shape[axis] - 1) * np.diff(nets, axis=axis)
+    return slopes
 
 
 def product(first: Floats, second: Floats) -> Floats:

@@ -99,7 +99,7 @@ def _differences(first: LiftedSpline, second: LiftedSpline, runs: Iterator[list[
 
 def _at_one_degree(*batches: Floats) -> list[Floats]:
     sizes = np.max([nets.shape[:-2] for nets in batches], axis=0)
-    units = [np.ones((*(sizes - nets.shape[:-2] + 1), 1, 1)) for nets in batches]
+    units = [np.ones(np.append(sizes - nets.shape[:-2] + 1, [1, 1])) for nets in batches]
     return [product(nets, one) if one.size > 1 else nets for nets, one in zip(batches, units, strict=True)]
 
 

@@ -34,7 +34,7 @@ def curve_curvature(spline: LiftedSpline, parameters: Floats, side: Side) -> Flo
     tangents, speeds = unit(derivatives[1,]), lengths(derivatives[1,])
     turning = lengths(derivatives[2,] - dot(derivatives[2,], tangents)[:, None] * tangents)
     moving = speeds > spline.rounding / np.ptp(spline.bases[0].domain)
-    return np.divide(turning, speeds**2, out=np.full(len(speeds), np.inf), where=moving)
+    return np.asarray(np.divide(turning, speeds**2, out=np.full(len(speeds), np.inf), where=moving))
 
 
 def arc_lengths(spline: LiftedSpline, parameters: Floats) -> Floats:

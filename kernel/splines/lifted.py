@@ -117,7 +117,7 @@ class LiftedSpline:
         cuts = zip(degrees, self.breaks if breaks is None else breaks, strict=True)
         values = self.on_all([Basis.on_breaks(degree, cut, degree, False) for degree, cut in cuts]).values
         axes = len(degrees)
-        windows = sliding_window_view(values, [degree + 1 for degree in degrees], tuple(range(axes)))  # type: ignore[call-overload]
+        windows = sliding_window_view(values, [degree + 1 for degree in degrees], tuple(range(axes)))
         cells = windows[tuple(slice(None, None, degree) for degree in degrees)]
         nets = np.ascontiguousarray(cells.transpose(*range(axes + 1, 2 * axes + 1), axes, *range(axes)))
         return nets.reshape(*nets.shape[: axes + 1], -1)

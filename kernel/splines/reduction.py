@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Floats, Indices, Mask, lengths, whole_number
 from ..errors import GeometryError, GeometryWarning
 from .adaptation import fit_within
-from .basis import Basis, subdivided
+from .basis import SIDES, Basis, subdivided
 from .bounds import distance_bounds, negligible
 from .lifted import LiftedSpline
 from .projection import Projection
@@ -103,7 +103,7 @@ def _smooth_in_space(spline: LiftedSpline, axis: int) -> Mask:
     ]
     grids = np.meshgrid(*cuts, indexing="ij")
     parameters, order = [grid.ravel() for grid in grids], tuple(int(cut is cuts[axis]) for cut in cuts)
-    left, right = (spline.derivatives(parameters, [order], side)[order] for side in ("left", "right"))
+    left, right = (spline.derivatives(parameters, [order], side)[order] for side in SIDES)
     smooth = lengths(left - right) <= 1e-5 * lengths(left) + negligible(spline) / np.ptp(cuts[axis])
     return np.asarray(smooth.reshape(grids[0].shape).swapaxes(0, axis).reshape(len(cuts[axis]), -1).all(1))
 

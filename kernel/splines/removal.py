@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Floats, Indices, Mask, lengths
 from .adaptation import fit_within
-from .basis import Basis
+from .basis import SIDES, Basis
 from .bounds import negligible
 from .lifted import LiftedSpline
 from .projection import Projection
@@ -77,7 +77,7 @@ class _RankedKnots:
         if places.size == 0 or excess.max() <= 1:
             return basis
         costs = (self.costs * missing).max(axis=0)[places] + np.finfo(float).tiny
-        before, after = (basis.span_of(own.breaks[places], side) for side in ("left", "right"))
+        before, after = (basis.span_of(own.breaks[places], side) for side in SIDES)
         spans = np.where(excess[after] > excess[before], after, before)
 
         failing = excess > 1
@@ -93,7 +93,7 @@ class _RankedKnots:
 
     def nearest(self, breaks: Floats) -> Floats:
         places = np.rint(np.interp(breaks, self.own.breaks, np.arange(len(self.own.breaks))))
-        return self.own.breaks[np.unique(places).astype(int)]
+        return np.asarray(self.own.breaks[np.unique(places).astype(int)])
 
     def _basis(self, multiplicities: Indices) -> Basis:
         own, multiplicities = self.own, multiplicities.copy()

@@ -13,13 +13,15 @@ def curve_points(spline: LiftedSpline, nets: Floats, parameters: Floats) -> Floa
     basis = spline.bases[0]
     spans = np.stack([basis.breaks[:-1], np.diff(basis.breaks)])
     points = np.empty((len(parameters), spline.lifting.dimension))
-    step = max(CHUNK // nets[..., 0].size, 1)
+    step = max(2 * CHUNK // nets[..., 0].size, 1)
     for start in range(0, len(parameters), step):
         part = parameters[start : start + step]
         if (part[1:] >= part[:-1]).all():
             # Sorted parameters come in one run for each span, and repeating is cheaper than gathering.
             first, last = basis.span_of(part[[0, -1]])
-            runs = np.diff(part.searchsorted(basis.breaks[first + 1 : last + 1]), prepend=0, append=len(part))
+            edges = part.searchsorted(basis.breaks[first : last + 2])
+            edges[-1] = len(part)
+            runs = edges[1:] - edges[:-1]
             local, (low, width) = (table[..., first : last + 1].repeat(runs, -1) for table in (nets, spans))
         else:
             indices = basis.span_of(part)

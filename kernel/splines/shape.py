@@ -16,7 +16,7 @@ from .closest import Closest, ClosestSearch
 from .lifted import LiftedSpline
 from .rational import with_scalar_weights
 
-_Shape = TypeVar("_Shape", covariant=True)
+_Shape = TypeVar("_Shape")
 
 
 @dataclass(frozen=True, eq=False)

@@ -67,14 +67,15 @@ class Stencil:
         product: Floats = np.einsum("km,kmc->mc", self.weights, values.take(self.indices, axis=0))
         return product
 
-    def _transposed_times(self, values: Floats) -> Floats:
+    def transposed_times(self, values: Floats) -> Floats:
+        """The product (count, c) of the transposed matrix with `values` (m, c)."""
         if self._suits_dense(values):
             return self.dense.T @ values
         if values.shape[1] >= _DENSE_WIDTH and len(values) > _BLOCK_ROWS:
             total = np.zeros((self.count, values.shape[1]))
             for start in range(0, len(values), _BLOCK_ROWS):
                 block, used = self.rows(slice(start, start + _BLOCK_ROWS))
-                total[used] += block._transposed_times(values[start : start + _BLOCK_ROWS])
+                total[used] += block.transposed_times(values[start : start + _BLOCK_ROWS])
             return total
         columns = self.indices.ravel()
         sums = [np.bincount(columns, (self.weights * channel).ravel(), self.count) for channel in values.T]
@@ -87,9 +88,9 @@ class Stencil:
             return np.asarray(np.linalg.lstsq(root * self.dense, root * right, None)[0], dtype=np.float64)
         weighted = Stencil(self.indices, self.weights * importance, self.count)
         gram = self._gram(weighted.weights)
-        solution = solve_banded(*gram, weighted._transposed_times(right))
+        solution = solve_banded(*gram, weighted.transposed_times(right))
         for _ in range((terms - 1) // _WELL_CONDITIONED_TERMS):
-            solution += solve_banded(*gram, weighted._transposed_times(right - self._times(solution)))
+            solution += solve_banded(*gram, weighted.transposed_times(right - self._times(solution)))
         return solution
 
     def _gram(self, weighted: Floats) -> tuple[Indices, Indices, Floats]:

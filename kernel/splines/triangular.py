@@ -43,7 +43,8 @@ def evaluated(net: Floats, us: Floats, vs: Floats) -> Floats:
     powers = np.ones((degree + 1, 3, len(us)))
     for power in range(degree):
         powers[power + 1] = powers[power] * [us, vs, np.maximum(1 - us - vs, 0)]
-    return (powers[i, 0] * powers[j, 1] * powers[degree - i - j, 2]).T @ (_multinomials(degree) * net)
+    terms = powers[i, 0] * powers[j, 1] * powers[degree - i - j, 2]
+    return np.asarray(terms.T @ (_multinomials(degree) * net))
 
 
 def elevated(net: Floats) -> Floats:

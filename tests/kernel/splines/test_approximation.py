@@ -253,3 +253,14 @@ def test_the_bound_holds_on_a_large_net(weighting):
     result = surface.remove_knots(1e-3)
     assert_honest(surface, result, 1e-3)
     assert result.shape.points.size < points.size / 3
+
+
+@pytest.mark.parametrize("closed", [False, True])
+def test_a_long_net_is_worked_on_in_blocks_with_the_same_result(rng, closed):
+    surface = Surface(
+        rng.normal(size=(400, 9, 3)), weights=rng.uniform(1, 2, (400, 9)), closed=(closed, False)
+    )
+    elevated = surface.elevate_degree()
+    assert_same_shape(surface, elevated)
+    assert_same_definition(surface, elevated.reduce_degree().shape)
+    assert_same_definition(surface, surface.insert_knot(0.123).rebuild(3, 400, axis=0).shape)
