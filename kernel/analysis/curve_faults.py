@@ -28,7 +28,7 @@ def check_curves(curves: Sequence[Curve], tolerance: float, roundings: Sequence[
     """The regularity of each curve, whose points may be off by its rounding."""
     forms = defaultdict(list)
     for index, curve in enumerate(curves):
-        forms[curve.degree, curve.points.shape[1], np.ndim(curve.weights)].append(index)
+        forms[curve.degree, curve.points.shape[1], lifted_spline(curve).lifting.kind].append(index)
     results: dict[int, Regularity] = {}
     for indices in forms.values():
         checked = _check_alike([curves[i] for i in indices], tolerance, [roundings[i] for i in indices])

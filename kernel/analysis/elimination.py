@@ -16,7 +16,7 @@ _Row = list[Fraction]
 def resultants(
     points: ArrayLike, method: Literal["sylvester", "bezout"] = "sylvester"
 ) -> dict[str, Fraction]:
-    """The resultant of each pair of coordinates of a Bezier curve's derivative: "xy", and in space "xz", "yz".
+    """The resultant of each pair of coordinates of a Bezier curve's derivative, under "xy", "xz" and "yz".
 
     `points` (n + 1, d) are the control points; the polynomials have the coefficients
     C(n - 1, i) (P[i + 1] - P[i]). Floats are rationals, so the values are exact. If any is not zero, the

@@ -108,7 +108,7 @@ def _pins(pinned: ArrayLike | None, outline: Outline) -> Mask:
             pins[outline.owners[np.asarray(pinned)]] = True
         except IndexError:
             raise GeometryError(
-                f"The pinned points are not among the {len(outline.given)}; give their indices, or a flag for each"
+                f"The pinned points are not among the {len(outline.given)}; give indices, or a flag for each"
             ) from None
     return pins
 

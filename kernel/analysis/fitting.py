@@ -24,7 +24,7 @@ _LEAST_COSINE = 0.3  # a pentagon's; beyond it the curve swells between its poin
 _FOOT_STEPS = 4
 _SIMPLIFY_TRIES = 8
 
-_Shape = TypeVar("_Shape", covariant=True)
+_Shape = TypeVar("_Shape")
 _Spline = TypeVar("_Spline", Curve, Surface)
 
 
@@ -166,7 +166,7 @@ def fewest_points(shape: _Spline, tolerance: float) -> tuple[_Spline, float]:
 def simplified(
     curve: Curve, outline: Outline, held: Mask, tolerance: float, deviation: float | None = None
 ) -> Curve:
-    """An unweighted cubic within `tolerance` of `curve` that meets the `held` points, and keeps `deviation`."""
+    """An unweighted cubic within `tolerance` of `curve` that keeps the `held` points and `deviation`."""
     sites = outline.parameters[held]
     for attempt in range(_SIMPLIFY_TRIES):
         result, error = fewest_points(curve, tolerance / 2**attempt)

@@ -84,7 +84,7 @@ def direction_nets(
     lengths = [norms(np.diff(points, axis=axis)).sum(axis=axis) for axis in range(axes)]
     sizes = [largest(length) for length in lengths]
     noise = 2 * (max(nets.shape[:-2]) - 1) * rounding
-    floor = tolerance * np.prod(sizes, axis=0) + noise * (1.0 if axes == 1 else sum(sizes))
+    floor = tolerance * np.prod(sizes, axis=0) + noise * (1.0 if axes == 1 else sizes[0] + sizes[1])
     scale = np.maximum(np.prod(sizes, axis=0), floor)
     scale[scale == 0] = 1.0
     vectors, power = _numerator(numerator, denominator)

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 from math import prod
+from typing import Any
 
 import numpy as np
 
@@ -79,10 +80,10 @@ def check_surface(surface: Surface, tolerance: float, rounding: float, *, apex: 
         found.append(Zeros(zeros.pieces + first, zeros.places, zeros.lows, zeros.widths, zeros.ratios))
         first += nets.shape[-1]
 
-    absent, at_sides, is_point, samples = (
-        np.concatenate(parts, axis=-1).reshape(*parts[0].shape[:-1], *counts)
-        for parts in (collapsed, stopped, points, sides)
-    )
+    def by_patch(parts: list[Any]) -> Any:
+        return np.concatenate(parts, axis=-1).reshape(*parts[0].shape[:-1], *counts)
+
+    absent, at_sides, is_point, samples = map(by_patch, (collapsed, stopped, points, sides))
     creases = [
         _name_knot_lines(faults, axis, samples[axis], at_sides[axis], is_point[axis], absent, tolerance)
         for axis in range(2)
@@ -90,7 +91,7 @@ def check_surface(surface: Surface, tolerance: float, rounding: float, *, apex: 
     zeros = Zeros.joined(found, 2)
     _name_inner(faults, zeros, *np.concatenate(rings, axis=1))
     narrow = [slivers(np.diff(breaks), float(np.diff(breaks).mean())) for breaks in spline.breaks]
-    spans = np.argwhere(absent & ~np.logical_or.outer(*narrow)).T + 0.5
+    spans = np.argwhere(absent & ~np.logical_or.outer(*narrow)).T.astype(np.float64) + 0.5
     faults.places["collapsed_span"].append(faults.few_of(spans, to_a_span=1))
 
     def parameters_of(parts: list[Floats]) -> Floats:
@@ -115,9 +116,8 @@ def _name_knot_lines(
 ) -> Floats:
     """Add the faults on the knot lines across `axis`, and return some places of their creases."""
     if axis:
-        samples, stopped, is_point, absent = (
-            a.swapaxes(-1, -2) for a in (samples, stopped, is_point, absent)
-        )
+        samples = samples.swapaxes(-1, -2)
+        stopped, is_point, absent = (flags.swapaxes(-1, -2) for flags in (stopped, is_point, absent))
     count, closed = faults.counts[axis], faults.closed[axis]
     lines = np.arange(count + (not closed))
     before, after = (lines - 1) % count, lines % count
@@ -125,7 +125,8 @@ def _name_knot_lines(
     has_after = (lines < count)[:, None] & ~absent[after]
 
     def on_either_side(flags: Mask) -> Mask:
-        return (has_before & flags[1, before]) | (has_after & flags[0, after])
+        either: Mask = (has_before & flags[1, before]) | (has_after & flags[0, after])
+        return either
 
     # Lines first, then cells, channels and the spans along the line.
     sides = np.moveaxis(samples[1][:, :, before], 2, 0), np.moveaxis(samples[0][:, :, after], 2, 0)

@@ -88,7 +88,7 @@ class _Grid:
             kept, owners, breaks = chord_parameters(given.swapaxes(0, axis), wraps)
             if len(kept) < 2 + wraps:
                 raise GeometryError(
-                    f"Along {'UV'[axis]} it needs {2 + wraps} different rows or more, not {len(kept)}; add rows"
+                    f"Along {'UV'[axis]} it needs {2 + wraps} different rows, not {len(kept)}; add rows"
                 )
             sites, degree = breaks[: len(kept)], 3 if wraps else min(3, len(kept) - 1)
             if not wraps:
@@ -142,7 +142,7 @@ class _Grid:
         sites = [values[owners] for values, owners in zip(self.sites, self.owners, strict=True)]
         points, *slopes = _partials(surface, sites)
         misses, start = self.given - points, np.stack(np.meshgrid(*sites, indexing="ij"), axis=-1)
-        normals = np.cross(*slopes)
+        normals = np.cross(slopes[0], slopes[1])
         duals = np.cross(slopes[1], normals), np.cross(normals, slopes[0])
         areas = np.where(normals.any(axis=-1), dot(normals, normals), np.inf)
         steps = np.stack([dot(misses, dual) / areas for dual in duals], axis=-1)
@@ -169,7 +169,9 @@ def _partials(surface: Surface, sites: Sequence[Floats]) -> list[Floats]:
     """S, S_u and S_v on a grid of parameters."""
     spline, orders = lifted_spline(surface), [(0, 0), (1, 0), (0, 1)]
     (along_u, along_v), (us, vs) = spline.bases, sites
-    lifted = {(i, j): along_u.at(us, i).apply(along_v.at(vs, j).apply(spline.values, 1)) for i, j in orders}
+    lifted: dict[tuple[int, ...], Floats] = {
+        (i, j): along_u.at(us, i).apply(along_v.at(vs, j).apply(spline.values, 1)) for i, j in orders
+    }
     derivatives = spline.lifting.project_derivatives(lifted)
     return [derivatives[order] for order in orders]
 

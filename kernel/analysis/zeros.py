@@ -5,6 +5,7 @@ The nets are batches as in `splines.bernstein`, of one or two parameters. Their 
 """
 
 from dataclasses import dataclass
+from math import prod
 from typing import Self
 
 import numpy as np
@@ -131,7 +132,7 @@ def least_of_each(groups: Indices, values: Floats) -> Indices:
 
 
 def compare_directions(before: Floats, after: Floats, tolerance: float) -> tuple[Mask, Mask]:
-    """Whether values (..., channels, m) on two sides of a knot differ in direction, and whether they oppose."""
+    """Whether values (..., channels, m) on the two sides of a knot differ in direction, and oppose."""
     sides = [
         (side[..., :-1, :], np.maximum(norms(side[..., :-1, :]), side[..., -1, :]))
         for side in (before, after)
@@ -144,7 +145,7 @@ def compare_directions(before: Floats, after: Floats, tolerance: float) -> tuple
 
 def _is_clear(nets: Floats, directions: Floats | None = None) -> Mask:
     """Whether all control vectors of a net lie beyond the floor along one direction, by default their sum."""
-    flat = nets.reshape(np.prod(nets.shape[:-2]), *nets.shape[-2:])
+    flat = nets.reshape(prod(nets.shape[:-2]), *nets.shape[-2:])
     vectors, floors = flat[:, :-1], flat[:, -1]
     along = vectors.sum(axis=0) if directions is None else directions
     clear: Mask = (np.einsum("kcs,cs->ks", vectors, along) > _CLEAR * norms(along) * floors).all(axis=0)

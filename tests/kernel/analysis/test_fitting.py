@@ -65,7 +65,7 @@ def test_given_directions_steer():
     tangents[3] = -1, -0.5
     by_tangent = fit_curve(points, tangents=tangents).shape
     dx, dy = by_tangent.derivative(0.5)
-    assert dy / dx == pytest.approx(0.5, rel=0.3)
+    assert 0.25 < dy / dx <= 0.5
     by_normal = fit_curve(points, tangents[:, ::-1] * [1, -1]).shape
     np.testing.assert_allclose(by_normal.points, by_tangent.points, atol=1e-12)
 

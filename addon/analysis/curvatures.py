@@ -1,0 +1,127 @@
+"""Gaussian and mean curvature in colour, of spline surfaces and of Loop's limit surface."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...kernel import GeometryError, Subdivider, Surface
+from ...kernel.arrays import Floats, model_size
+from ...kernel.subdivision.steering import Steering
+from ..job import Job, Options, Output, settings_of
+from ..jobs import all_jobs
+from ..jobs.subdivision import Subdivide
+from ..meshes import evaluated_mesh
+from ..options import checked_settings
+from ..preferences import face_limit
+from ..settings import live_settings, settings_for
+from ..splines.pieces import swapped
+from ..splines.reading import read_splines
+from ..splines.tessellating import MeshPart, joined
+from ..splines.weighted import WeightedSplineMaker
+from ..subdivision.cages import Connectivity, has_only_triangles, read_connectivity
+from ..subdivision.guides import Guides, read_guides, steer
+from ..subdivision.plans import Cut
+from .colours import cut_surface, faces_part, write_view
+from .scene_space import mapped, mapped_controls, stretch_of
+from .view_maker import ViewMaker
+
+_ATTRIBUTES = {"GAUSSIAN": "gaussian_curvature", "MEAN": "mean_curvature"}
+# The least curvature to get the full colour, times the model's size: flat must stay white, despite rounding.
+_LEAST_LIMIT = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class _LoopCage:
+    connectivity: Connectivity
+    guides: Guides
+    keep_corners: bool
+
+
+class CurvatureMaker(ViewMaker):
+    def read(self, source: bpy.types.Object, depsgraph: bpy.types.Depsgraph, options: Options) -> list[Any]:
+        shapes = [shape for shape in _shapes(source, depsgraph) if isinstance(shape, Surface | _LoopCage)]
+        if not shapes:
+            raise GeometryError("It has only curves; use Curvature Comb")
+        return [stretch_of(source, depsgraph), *shapes]
+
+    def make(self, data: list[Any], options: Options) -> Output:
+        stretch, *shapes = data
+        faces = options.faces / len(shapes)
+        part = joined([(_spline if isinstance(s, Surface) else _loop)(s, stretch, faces) for s in shapes])
+        if not len(part.sizes):
+            raise GeometryError("It has no area; move its points apart")
+        values = part.attributes[_ATTRIBUTES[options.measure]][2]
+        least = (_LEAST_LIMIT / model_size(part.points @ stretch)) ** (
+            2 if options.measure == "GAUSSIAN" else 1
+        )
+        limit = options.limit or max(float(np.percentile(np.abs(values), 90)), least)
+        summary = (
+            f"{options.measure.capitalize()} curvature from {values.min():.3g} to {values.max():.3g}, "
+            f"full colour at {limit:.3g}"
+        )
+        return Output("MESH", lambda result: write_view(result, part, values / limit), summary)
+
+
+def _shapes(source: bpy.types.Object, depsgraph: bpy.types.Depsgraph) -> list[Any]:
+    """The exact surfaces that `source` stands for. A live mesh is only samples of its own source's."""
+    if source.type != "MESH":
+        return read_splines(source, depsgraph)
+    stored = live_settings(source)
+    job = stored.job if stored and stored.source else ""
+    if job == "subdivide":
+        return [_loop_cage(stored.source, depsgraph, _current(all_jobs()[job], source, depsgraph))]
+    if job == "weighted_spline":
+        maker, settings = WeightedSplineMaker(), _current(all_jobs()[job], source, depsgraph)
+        return [
+            maker.transform(piece, settings)
+            for piece in maker.read(stored.source, depsgraph, settings).pieces
+        ]
+    if job == "convert":
+        return read_splines(stored.source, depsgraph)
+    with evaluated_mesh(source, depsgraph) as mesh:
+        triangles = len(mesh.polygons) > 0 and has_only_triangles(mesh)
+    if triangles:
+        return [_loop_cage(source, depsgraph, Options(**checked_settings(Subdivide, {})))]
+    try:
+        return read_splines(source, depsgraph)
+    except GeometryError as error:
+        cause = str(error).partition("; ")[0]
+        raise GeometryError(f"{cause}; Subdivide it with the Loop scheme, and view that result") from None
+
+
+def _current(job: type[Job], result: bpy.types.Object, depsgraph: bpy.types.Depsgraph) -> Options:
+    # Only the evaluated copy has this frame's values of keyframed settings.
+    return Options(**settings_of(job, getattr(settings_for(result.evaluated_get(depsgraph)), job.job_id)))
+
+
+def _loop_cage(cage: bpy.types.Object, depsgraph: bpy.types.Depsgraph, settings: Options) -> _LoopCage:
+    with evaluated_mesh(cage, depsgraph) as mesh:
+        if Cut.of(mesh, settings).scheme != "loop" or not mesh.polygons:
+            raise GeometryError(
+                "Of the subdivision surfaces only Loop's has exact curvature; set Scheme to Loop"
+            )
+        guides = read_guides(cage, mesh, settings)
+        connectivity = read_connectivity(mesh, triangulate=True, use_creases=settings.use_creases)
+    return _LoopCage(connectivity, guides, settings.keep_corners)
+
+
+def _spline(surface: Surface, stretch: Floats, faces: float) -> MeshPart:
+    facing = swapped(surface)  # so that its normals point to the front, as Blender sees it
+    cut = cut_surface(facing, faces)
+    return _part(cut.points, cut, mapped(facing, stretch).curvature(*cut.parameters.T))
+
+
+def _loop(loop: _LoopCage, stretch: Floats, faces: float) -> MeshPart:
+    cage = loop.connectivity.cage(loop.guides.points, loop.keep_corners)
+    points, weights = steer(loop.guides, loop.connectivity, Steering(cage, "loop"))
+    segments = max(round((faces / len(cage.face_sizes)) ** 0.5), 1)
+    subdivider = Subdivider(cage, "loop", segments=segments, face_limit=face_limit())
+    curvature = subdivider.curvature(*mapped_controls(points, weights, stretch))
+    return _part(subdivider(points, weights), subdivider, curvature)
+
+
+def _part(points: Floats, faces: Any, curvature: Any) -> MeshPart:
+    values = dict(zip(_ATTRIBUTES.values(), (curvature.gaussian, curvature.mean), strict=True))
+    return faces_part(points, faces.corner_vertices, faces.face_sizes, values)
