@@ -3,6 +3,8 @@
 They make no result, so they are not among the `JOBS`.
 """
 
+from typing import ClassVar
+
 from bpy.props import BoolProperty, FloatProperty, IntProperty
 
 from ..job import Job, properties_of
@@ -11,11 +13,13 @@ from .subdivision import SurfaceSettings
 from .weighted_splines import WeightedSpline
 
 _LEVELS = {"min": 0, "max": 11, "soft_max": 6}  # the Subdivision Surface node stops at 11
+_STRENGTH = properties_of(SteeringSettings)["strength"]
+_KEEP_CORNERS = properties_of(SurfaceSettings)["keep_corners"]
 
 
 class SubdivisionModifier(Job):
     job_id = "add_modifier"
-    source_types = ("MESH",)
+    source_types: ClassVar[tuple[str, ...]] = ("MESH",)
 
     levels: IntProperty(
         name="Levels",
@@ -26,19 +30,19 @@ class SubdivisionModifier(Job):
     render_levels: IntProperty(
         name="Render Levels", description="The levels in renders. 0 uses as many as the viewport", **_LEVELS
     )
-    strength: properties_of(SteeringSettings)["strength"]
+    strength: _STRENGTH
     largest_face: BoolProperty(
         name="Largest Face",
-        description="Steer by the largest face at each vertex. With a strength of 10, a bevelled model stays flat",
+        description="Steer by each vertex's largest face. At strength 10, a bevelled model stays flat",
     )
-    keep_corners: properties_of(SurfaceSettings)["keep_corners"]
+    keep_corners: _KEEP_CORNERS
 
 
 class CurveModifier(Job):
     job_id = "add_curve_modifier"
-    source_types = ("CURVE", "MESH")
+    source_types: ClassVar[tuple[str, ...]] = ("CURVE", "MESH")
 
-    strength: properties_of(SteeringSettings)["strength"]
+    strength: _STRENGTH
     degree: IntProperty(
         **{
             **properties_of(WeightedSpline)["degree"].keywords,

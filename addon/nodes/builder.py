@@ -115,7 +115,9 @@ class Tree:
         )
         for setting, value in settings.items():
             setattr(item, setting, value)
-        return Socket(self, None, item.identifier, {"Float": "VALUE", "Bool": "BOOLEAN"}.get(kind, kind.upper()))
+        return Socket(
+            self, None, item.identifier, {"Float": "VALUE", "Bool": "BOOLEAN"}.get(kind, kind.upper())
+        )
 
     def panel(self, name: str) -> Any:
         return self.group.interface.new_panel(name, default_closed=True)
@@ -176,8 +178,12 @@ class Tree:
         """The named attribute, and whether it exists."""
         return self.node("InputNamedAttribute", name, data_type=data_type)
 
-    def store(self, geometry: Socket, name: str, value: Any, data_type: str, domain: str, where: Any = True) -> Socket:
-        return self.node("StoreNamedAttribute", geometry, where, name, value, data_type=data_type, domain=domain)[0]
+    def store(
+        self, geometry: Socket, name: str, value: Any, data_type: str, domain: str, where: Any = True
+    ) -> Socket:
+        return self.node(
+            "StoreNamedAttribute", geometry, where, name, value, data_type=data_type, domain=domain
+        )[0]
 
     def capture(self, geometry: Socket, fields: dict[str, Socket], domain: str = "POINT") -> list[Socket]:
         """The geometry, and then each field as it is now, to be carried through later nodes."""

@@ -1,4 +1,4 @@
-"""Node groups for the automatic pull at the vertices of a cage, by the rules of `kernel.subdivision.steering`."""
+"""Node groups for the automatic pull at the vertices of a cage, by the rules of `subdivide`."""
 
 from ...kernel.subdivision.cage import INFINITE_SHARPNESS
 from .builder import Socket, Tree

@@ -38,7 +38,9 @@ def matrix_chain_tangents(tree: Tree) -> None:
         is_end = tree.node("CurveEndpointSelection")[0] & ~tree.node("InputSplineCyclic")[0]
         # At an end, one of the two neighbours is the point itself.
         beside = tree.choose(tree.node("SplineParameter")[2] > 0.0, before, after)
-        mirrored = tree.math("REFLECT", inner.at(beside), inner) * tree.choose(inner.length() > 0.0, -1.0, 1.0)
+        mirrored = tree.math("REFLECT", inner.at(beside), inner) * tree.choose(
+            inner.length() > 0.0, -1.0, 1.0
+        )
     with tree.frame("Ends that meet count as closed"):
         curve = tree.node("CurveOfPoint")[0]
         first, count = tree.node("PointsOfCurve", {"Curve Index": curve})
@@ -46,7 +48,9 @@ def matrix_chain_tangents(tree: Tree) -> None:
         ends_meet = ~((here.at(first) - here.at(last)).length() > noise) & (count > 3.0)
         across = _direction(inner.at(first) + inner.at(last), _NO_DIRECTION)
         tangent = tree.choose(is_end, tree.choose(ends_meet, across, mirrored), inner)
-    tree.outputs(("Tangent", "Edge Before", "Edge After", "Ends Meet"), (tangent, edge_before, edge_after, ends_meet))
+    tree.outputs(
+        ("Tangent", "Edge Before", "Edge After", "Ends Meet"), (tangent, edge_before, edge_after, ends_meet)
+    )
 
 
 def matrix_chain_joints(tree: Tree) -> None:

@@ -39,7 +39,9 @@ def matrix_curve(tree: Tree) -> None:
     with tree.frame("Make tubes, or else edges again of what were edges"):
         wires, lines = tree.node("SeparateGeometry", smooth, from_mesh, domain="CURVE")
         thin = tree.join(tree.node("CurveToMesh", wires)[0], lines)
-        result = tree.join(tree.choose(radius > 0.0, _tubes(tree, smooth, radius), thin), faces, *parts.values())
+        result = tree.join(
+            tree.choose(radius > 0.0, _tubes(tree, smooth, radius), thin), faces, *parts.values()
+        )
     tree.output("Geometry", result)
 
 
@@ -55,12 +57,14 @@ def matrix_control_polygon(tree: Tree) -> None:
         curves = tree.node("CurveSplineType", curves, spline_type="NURBS")[0]
     with tree.frame("Poly: even knots, which reach the ends of an open curve"):
         order = (degree + 1.0).at_most(tree.node("SplineLength")[1]).at_least(2.0)
-        curves = tree.store(curves, "nurbs_order", order, "INT", "CURVE", was_poly)
-        curves = tree.store(curves, "knots_mode", is_open * ENDPOINT_KNOTS, "INT", "CURVE", was_poly)
+        curves = tree.store(curves, "nurbs_order", order, "INT8", "CURVE", was_poly)
+        curves = tree.store(curves, "knots_mode", is_open * ENDPOINT_KNOTS, "INT8", "CURVE", was_poly)
     with tree.frame("Bezier: drop the two outer handles"):
         is_outer = tree.node("CurveEndpointSelection")[0] & was_open_bezier
         curves = tree.node("DeleteGeometry", curves, is_outer)[0]
-        curves = tree.store(curves, "knots_mode", ENDPOINT_KNOTS + BEZIER_KNOTS, "INT", "CURVE", was_open_bezier)
+        curves = tree.store(
+            curves, "knots_mode", ENDPOINT_KNOTS + BEZIER_KNOTS, "INT8", "CURVE", was_open_bezier
+        )
     tree.output("Curves", curves)
 
 

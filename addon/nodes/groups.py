@@ -51,7 +51,7 @@ def _is_intact(group: Any, recipe: Recipe) -> bool:
 
 def _digest(group: Any) -> str:
     """Changes with whatever changes the group's result, and not with its layout."""
-    facts = [
+    facts: list[Any] = [
         (item.name, getattr(item, "identifier", ""), _value(item)) for item in group.interface.items_tree
     ]
     facts += [

@@ -41,7 +41,9 @@ def add_modifier(
         return _add(obj, matrix_subdivision, values)
 
 
-def add_curve_modifier(obj: bpy.types.Object, strength: float = 1.0, **settings: Any) -> bpy.types.NodesModifier:
+def add_curve_modifier(
+    obj: bpy.types.Object, strength: float = 1.0, **settings: Any
+) -> bpy.types.NodesModifier:
     """Add a matrix-weighted curve to the modifiers of a curve or an edge chain, as nodes that need no add-on.
 
     The other settings are `degree`, `resolution` and `radius`. Returns the modifier.
@@ -71,7 +73,7 @@ def _add(obj: bpy.types.Object, recipe: Recipe, values: dict[str, Any]) -> bpy.t
 
 def _check_faces(mesh: bpy.types.Mesh, levels: int) -> None:
     if not mesh.polygons:
-        raise GeometryError("It has no faces; for an edge chain, use Add Curve Modifier")
+        raise GeometryError("It has no faces; for an edge chain, add the curve modifier")
     faces = count_faces(read_faces(mesh)[1], "catmull_clark", levels)
     if faces > face_limit():
         raise GeometryError(
@@ -88,7 +90,9 @@ def _check_lines(obj: bpy.types.Object, mesh: bpy.types.Mesh) -> None:
             "remove its bevel, extrusion and fill, and give the modifier a Radius"
         )
     if edges_in_faces == len(mesh.edges):
-        raise GeometryError("It has no loose edges to make a curve of; for faces, use Add Subdivision Modifier")
+        raise GeometryError(
+            "It has no loose edges to make a curve of; for faces, add the subdivision modifier"
+        )
 
 
 def _warn_of_knots(obj: bpy.types.Object, degree: int) -> None:

@@ -1,5 +1,7 @@
 """The node tree of matrix-weighted Catmull-Clark subdivision."""
 
+import bpy
+
 from ..jobs.modifiers import SubdivisionModifier
 from .builder import Socket, Tree
 from .cage_pulls import matrix_crease_pull, matrix_surface_pull
@@ -8,6 +10,8 @@ from .inputs import setting_input
 from .weights import CHANNELS, attribute_inputs, lifted_channels, matrix_project
 
 _CREASES = {"crease_edge": "EDGE", "crease_vert": "POINT"}
+# The Subdivision Surface node of Blender 4.2 gives the refined net; later ones give the limit surface.
+_GIVES_LIMIT = bpy.app.version >= (4, 5)
 
 
 def matrix_subdivision(tree: Tree) -> None:
@@ -59,6 +63,15 @@ def matrix_subdivide_channel(tree: Tree) -> None:
     with tree.frame("Subdivide"):
         inputs = {"Mesh": cage, "Level": level, "Edge Crease": edge_crease, "Vertex Crease": vertex_crease}
         fine = tree.choose(keep_corners, _subdivided(tree, inputs, True), _subdivided(tree, inputs, False))
+    if _GIVES_LIMIT:
+        with tree.frame("The node only comes near the limit of a rounded corner, which is known"):
+            edges, faces = tree.node("InputMeshVertexNeighbors")
+            is_corner = (
+                edges.equals(2) & faces.equals(1) & ~(keep_corners | (vertex_crease > 0.0) | (level < 1.0))
+            )
+            limit = (tree.position() + tree.position().on("EDGE") * 2.0) / 3.0
+            inputs = {"Selection": tree.sample(cage, is_corner), "Position": tree.sample(cage, limit)}
+            fine = tree.node("SetPosition", {"Geometry": fine, **inputs})[0]
     with tree.frame("Read the channel"):
         values = tree.sample(fine, tree.position())
     with tree.frame("Put the creases back"):

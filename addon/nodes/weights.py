@@ -22,7 +22,9 @@ def attribute_inputs(tree: Tree, in_panel: bool = True) -> list[Socket]:
     }
     return [
         tree.input(label, "String", meaning, default_value=name, panel=panel)
-        for label, (name, meaning) in zip(("Normal", "Point Strength", "Weight"), meanings.items(), strict=True)
+        for label, (name, meaning) in zip(
+            ("Normal", "Point Strength", "Weight"), meanings.items(), strict=True
+        )
     ]
 
 

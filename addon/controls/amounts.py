@@ -1,0 +1,40 @@
+"""Sets the strength and the weight of a mesh's points."""
+
+import bpy
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...kernel import GeometryError
+from ...kernel.arrays import finite_array
+from ..control_attributes import STRENGTH, WEIGHT
+from .points import editing, write_control
+
+_LARGEST = float(np.finfo(np.float32).max)
+
+
+def set_control_strength(
+    obj: bpy.types.Object, strength: ArrayLike, *, points: ArrayLike | None = None
+) -> bpy.types.Object:
+    """Set what multiplies the strength at `points` (all by default): one number above -1, or one for each."""
+    return _set(obj, STRENGTH, "strength", strength, points, floor=-1)
+
+
+def set_control_weight(
+    obj: bpy.types.Object, weight: ArrayLike, *, points: ArrayLike | None = None
+) -> bpy.types.Object:
+    """Set how much `points` (all by default) draw the shape to them: one number above 0, or one for each."""
+    return _set(obj, WEIGHT, "weight", weight, points, floor=0)
+
+
+def _set(
+    obj: bpy.types.Object, name: str, noun: str, given: ArrayLike, points: ArrayLike | None, floor: int
+) -> bpy.types.Object:
+    with editing(obj, points) as (_, indices):
+        values = finite_array(given, noun)
+        if values.shape not in ((), indices.shape):
+            raise GeometryError(f"There are {values.size} {noun}s; give one, or {len(indices)}")
+        stored = np.clip(values, -_LARGEST, _LARGEST).astype(np.float32)
+        if (stored <= floor).any():
+            raise GeometryError(f"A {noun} is {stored.min():g}; raise it above {floor}")
+    write_control(obj, name, indices, np.full(indices.shape, stored, float))
+    return obj
