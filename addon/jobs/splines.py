@@ -86,7 +86,7 @@ class PlacedJob(SplineJob):
         name="Point",
         description="Where the 3D cursor was, relative to the source",
         subtype="TRANSLATION",
-        options={"SKIP_SAVE", "ANIMATABLE"},
+        options={"HIDDEN", "SKIP_SAVE", "ANIMATABLE"},
     )
 
     def read_context(self, context: bpy.types.Context) -> None:

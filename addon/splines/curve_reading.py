@@ -43,7 +43,7 @@ def read_curve_object(obj: bpy.types.Object, depsgraph: bpy.types.Depsgraph) -> 
                     undrawn.append(f"Blender does not draw spline {index} ({why})")
                     continue
                 entry = entries.get(fingerprint(spline)) if entries and offset is None else None
-                pieces.append(defined(_read_spline(spline, offset), entry))
+                pieces.append(defined(_read_spline(spline, offset), spline, entry))
         if copy is not None and bpy.app.version >= (4, 5):
             _refuse_custom_knots(copy)
     if not pieces:

@@ -76,19 +76,23 @@ def unpacked_bases(entry: Mapping[str, Any]) -> list[Basis]:
     return [Basis.checked(basis.count, basis.degree, basis.knots, basis.closed) for basis in loose]
 
 
-def packed(piece: Piece, shown_breaks: Floats) -> dict[str, Any]:
-    """The definition of `piece`. `shown_breaks` are its parameters at the ends of the visible spans."""
+def packed(piece: Piece, shown_breaks: Floats, resolution_ratios: Floats) -> dict[str, Any]:
+    """The definition of `piece`. `shown_breaks` are its parameters at the ends of the visible spans.
+
+    The visible spline's resolutions, times `resolution_ratios`, are those of its style.
+    """
     shape = piece.shape
     entry = {
         **packed_bases(bases_of(shape)),
         "points": shape.points.flatten(),
         "form": piece.style.form,
         "shown_breaks": np.array(shown_breaks),
+        "resolution_ratios": resolution_ratios,
     }
     return entry if shape.weights is None else {**entry, "weights": shape.weights.flatten()}
 
 
-def defined(visible: Piece, entry: Mapping[str, Any] | None) -> Piece:
+def defined(visible: Piece, spline: Any, entry: Mapping[str, Any] | None) -> Piece:
     """`visible` with the shape of its definition. Tilt, radius and the rest stay as the artist has them."""
     if entry is None:
         return visible
@@ -99,13 +103,8 @@ def defined(visible: Piece, entry: Mapping[str, Any] | None) -> Piece:
         weights = np.array(entry["weights"]) if "weights" in entry else None
         if weights is not None:
             weights = weights.reshape(counts if weights.size < points.size else (*counts, 3, 3))
-        resolution = visible.style.resolution
-        if len(bases) == 2:
-            resolution = tuple(np.multiply(resolution, visible.shape.points.shape[:2]) / counts)
-        else:
-            resolution = (
-                resolution[0] * max(bases_of(visible.shape)[0].degree, 3) / max(bases[0].degree, 3),
-            )
+        shown = (spline.resolution_u, spline.resolution_v)[: len(bases)]
+        resolution = tuple(np.multiply(shown, entry["resolution_ratios"]).tolist())
         return Piece(
             shape_on(bases, points, weights),
             replace(visible.style, form=entry["form"], resolution=resolution),

@@ -1,7 +1,7 @@
 """Chooses the Blender spline that shows a shape exactly: Bezier, Poly, NURBS or piecewise rational Bezier."""
 
 from dataclasses import dataclass
-from math import ceil, prod
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,8 @@ from .profiles import FIELDS, break_values, control_values
 _FREE, _ALIGNED = 0, 3  # Blender's numbers for these handle types
 _STRAIGHT = 1e-6
 _FACES_PER_POINT = 10  # a spline's point costs Blender about as much as this many faces
+# Blender's time to draw a NURBS curve grows with its resolution times the square of its point count.
+_DRAWING_BUDGET, _LONGEST_CURVE = 100_000_000, 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,8 +40,11 @@ class Layout:
         return prod(pattern.point_count for pattern in self.patterns)
 
 
-def layout_of(piece: Piece, in_curve_object: bool = True) -> Layout:
-    """The first exact form. A surface object holds only NURBS, even for a curve."""
+def layout_of(piece: Piece, in_curve_object: bool = True, has_body: bool = False) -> Layout:
+    """The first exact form. A surface object holds only NURBS, even for a curve.
+
+    `has_body` says that curves are drawn with faces, by a bevel or a fill.
+    """
     shape, style = piece.shape, piece.style
     _check_size(shape)
     shown: Any = shape.to_nurbs()
@@ -61,11 +66,11 @@ def layout_of(piece: Piece, in_curve_object: bool = True) -> Layout:
     }
     if form == "BEZIER":  # the points get values that lie on the profile, which a B-spline would smooth again
         settings = {name: "CARDINAL" if value == "BSPLINE" else value for name, value in settings.items()}
-    for axis, resolution in zip("uv", _resolutions(piece, patterns), strict=False):
-        settings[f"resolution_{axis}"] = min(max(ceil(resolution - 1e-6), 1), 1024)
+    resolution = _resolution(piece, form, patterns, by_span=in_curve_object and not has_body)
+    settings.update(zip(("resolution_u", "resolution_v"), resolution, strict=False))
     if max(np.abs(values).max() for values in fields.values()) > np.finfo(np.float32).max:
         raise GeometryError("Its coordinates are too large for Blender; scale it down")
-    definition = packed(piece, bases_of(shown)[0].breaks)
+    definition = packed(piece, bases_of(shown)[0].breaks, _wanted_resolution(piece) / resolution)
     return Layout(form, patterns, fields, settings, definition, shown.points.shape != shape.points.shape)
 
 
@@ -153,11 +158,27 @@ def _bezier_fields(shown: Curve, profile: Curve | None) -> dict[str, NDArray[Any
     }
 
 
-def _resolutions(piece: Piece, patterns: tuple[Pattern, ...]) -> Floats:
-    """Blender samples a surface for each point, but from 5.0 a curve for each span, whatever its degree."""
-    shape, given = piece.shape, piece.style.resolution
+def _wanted_resolution(piece: Piece) -> Floats:
+    if piece.style.resolution:
+        return np.array(piece.style.resolution, dtype=np.float64)
+    if isinstance(piece.shape, Curve):
+        return np.array([12.0])
+    return np.maximum(48 / np.array(piece.shape.points.shape[:2]), 4.0)
+
+
+def _resolution(piece: Piece, form: Form, patterns: tuple[Pattern, ...], by_span: bool) -> list[int]:
+    """Blender samples NURBS for each point, but from 5.0 a bare curve for each span, whatever its degree."""
+    shape, wanted = piece.shape, _wanted_resolution(piece)
+    counts = np.array([pattern.point_count for pattern in patterns])
     if isinstance(shape, Curve):
-        return np.array(given[:1] or [12.0]) * max(shape.degree, 3) / 3
-    counts = np.array(shape.points.shape[:2])
-    samples = counts * given if len(given) == 2 else np.maximum(4 * counts, 48)
-    return np.asarray(samples / [pattern.point_count for pattern in patterns], dtype=np.float64)
+        wanted = wanted * max(shape.degree, 3) / 3
+    if form == "NURBS" and not (by_span and isinstance(shape, Curve)):
+        wanted = wanted * shape.points.shape[:-1] / counts
+    if form == "NURBS" and isinstance(shape, Curve):
+        if counts[0] > _LONGEST_CURVE:
+            raise GeometryError(
+                f"Blender would stall on a NURBS curve of {counts[0]:,} points; "
+                "make a mesh instead, or use fewer points"
+            )
+        wanted = np.minimum(wanted, _DRAWING_BUDGET // counts**2)
+    return np.clip(np.ceil(wanted - 1e-6), 1, 1024).astype(int).tolist()

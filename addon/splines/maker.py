@@ -13,6 +13,7 @@ from ..job import ObjectType, Options, Output
 from ..objects import largest_scale
 from ..progress import progress
 from .layouts import layout_of
+from .looks import has_body
 from .modifiers import copy_modifiers, portable_modifiers
 from .pieces import Contents, Piece, Shape, bases_of, in_space
 from .profiles import by_length
@@ -67,7 +68,7 @@ class ShapeMaker:
             object_type, layouts, mesh = "MESH", [], tessellated(pieces, contents.look, tessellate)
             summary = f"{_points(contents.pieces)} points to a mesh of {len(mesh.points)} vertices"
         else:
-            layouts = [layout_of(piece, object_type == "CURVE") for piece in pieces]
+            layouts = [layout_of(piece, object_type == "CURVE", has_body(contents.look)) for piece in pieces]
             shown = sum(layout.point_count for layout in layouts)
             if all(layout.form == "BEZIER" for layout in layouts):
                 summary += f", shown as {shown} points with handles"

@@ -29,7 +29,7 @@ class Style:
     use_smooth: bool = True
     tilt_interpolation: str = "LINEAR"
     radius_interpolation: str = "LINEAR"
-    # For each axis, the resolution that would suit this shape as a cubic on its own control points.
+    # For each axis, the resolution that would suit the shape on its own control points; a curve, as a cubic.
     resolution: tuple[float, ...] = ()
 
 

@@ -15,6 +15,7 @@ from .layouts import layout_of
 from .looks import has_body
 from .pieces import Piece, Shape, swapped
 from .profiles import FIELDS, PLAIN
+from .workbench import drawn
 from .writing import write_splines
 
 _NONE = np.empty(0, np.int64)
@@ -152,19 +153,19 @@ def _polyline(piece: Piece, cut: Any) -> Piece:
 def _bevelled(lines: Sequence[Piece], look: Mapping[str, Any]) -> MeshPart:
     """What Blender makes of these polylines with the bevel, extrusion and fill of `look`."""
     data = bpy.data.curves.new("Matrix Splines", "CURVE")
-    holder = bpy.data.objects.new("Matrix Splines", data)
     try:
         write_splines(data, [layout_of(line) for line in lines], look)
         for _ in range(max(line.style.material_index for line in lines) + 1):
             data.materials.append(None)
-        mesh = holder.to_mesh()
-        if mesh is None or not mesh.polygons:
-            return joined([chain_part(line.shape.points, bool(line.shape.closed)) for line in lines])
-        attributes: dict[str, tuple[str, str, Any]] = {
-            attribute.name: (attribute.data_type, attribute.domain, read_attribute(mesh, attribute.name))
-            for attribute in mesh.attributes
-            if attribute.name in ("UVMap", "material_index", "sharp_face")
-        }
-        return MeshPart(read_attribute(mesh, "position"), _NONE.reshape(0, 2), *read_faces(mesh), attributes)
+        with drawn(data) as mesh:
+            if mesh is None or not mesh.polygons:
+                return joined([chain_part(line.shape.points, bool(line.shape.closed)) for line in lines])
+            attributes: dict[str, tuple[str, str, Any]] = {
+                attribute.name: (attribute.data_type, attribute.domain, read_attribute(mesh, attribute.name))
+                for attribute in mesh.attributes
+                if attribute.name in ("UVMap", "material_index", "sharp_face")
+            }
+            points = read_attribute(mesh, "position")
+            return MeshPart(points, _NONE.reshape(0, 2), *read_faces(mesh), attributes)
     finally:
-        bpy.data.batch_remove([holder, data])
+        bpy.data.curves.remove(data)

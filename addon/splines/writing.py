@@ -17,7 +17,7 @@ from .layouts import Layout, layout_of
 from .looks import look_checksum, write_look
 from .patterns import Pattern
 from .pieces import Piece, Shape, Style, in_space
-from .surface_grids import add_grids, editing, require_operators
+from .workbench import add_grids, editing
 
 
 def spline_object(
@@ -102,8 +102,6 @@ def _fits(spline: Any, layout: Layout) -> bool:
 
 def _build(data: Any, layouts: Sequence[Layout]) -> None:
     has_grids = any(len(layout.patterns) == 2 for layout in layouts)
-    if has_grids:
-        require_operators()
     with editing(data) if has_grids else nullcontext():
         data.splines.clear()
         sizes = ((layout.form, [pattern.point_count for pattern in layout.patterns]) for layout in layouts)

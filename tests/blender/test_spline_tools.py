@@ -300,12 +300,21 @@ def test_the_look_of_a_curve_is_kept():
         np.testing.assert_allclose(drawn_points(result), drawn_points(source), atol=1e-5)
 
 
-def test_a_bevelled_curve_becomes_a_tube():
-    source = addon.add_circle()
-    source.data.bevel_depth = 0.25
+@pytest.mark.parametrize("bevel", ["ROUND", "OBJECT"])
+def test_a_bevelled_curve_becomes_a_tube_and_follows(bevel):
+    source, section = addon.add_circle(2), addon.add_circle(0.25)
+    source.data.bevel_depth, source.data.bevel_object, source.data.bevel_mode = 0.25, section, bevel
+    for frame in (1, 5):
+        section.location.x = frame
+        section.keyframe_insert("location", frame=frame)
+    bpy.context.scene.frame_set(5)
     result = addon.convert(source, target="MESH")
+    source.data.transform(np.diag([0.5, 0.5, 0.5, 1]).tolist())
+    source.data.splines[0].points.foreach_set("radius", np.ones(8))
+    source.data.update_tag()
     points = drawn_points(result)
-    assert result.data.polygons and not result.data.validate() and len(bpy.data.curves) == 1
+    assert result.data.polygons and not result.data.validate() and len(bpy.data.curves) == 2
+    assert section.location.x == 5 and len(bpy.data.scenes) == 1
     np.testing.assert_allclose(np.hypot(np.hypot(*points[:, :2].T) - 1, points[:, 2]), 0.25, atol=1e-3)
 
 

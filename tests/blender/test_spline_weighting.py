@@ -87,6 +87,21 @@ def test_joints_between_bezier_spans_stay_smooth(primitive, weights):
     assert np.abs(np.cross(left, right)).max() < 1e-3 and gap(curve, shape_of(source)) > 0.005
 
 
+def test_a_weighted_tube_has_about_as_many_faces_as_its_source(rng):
+    source = nurbs_object(wavy(rng, 20))
+    source.data.bevel_depth = 0.1
+    assert 1 <= len(drawn_points(addon.weighted_spline(source))) / len(drawn_points(source)) < 1.5
+    assert addon.reduce_degree(addon.elevate_degree(source, 5), 5).data.splines[0].resolution_u == 12
+
+
+def test_a_long_curve_does_not_stall_blender(rng):
+    assert addon.weighted_spline(chain(wavy(rng, 1200))).data.splines[0].resolution_u == 1
+    long = chain(wavy(rng, 12_000))
+    with pytest.raises(GeometryError, match="make a mesh instead"):
+        addon.weighted_spline(long)
+    assert len(addon.weighted_spline(long, output="MESH", segments=2).data.edges) == 2 * 11_997
+
+
 def test_a_poly_spline_is_a_row_of_control_points(rng):
     points = wavy(rng, 7)
     expected = shape_of(addon.weighted_spline(chain(points), degree=2))

@@ -1,6 +1,6 @@
-"""Makes the point grids of NURBS surfaces, which only Blender's Edit Mode operators can.
+"""What only Blender itself can make: the point grids of NURBS surfaces, and the mesh of a bevelled curve.
 
-They run in a scene of their own, so the artist's mode, selection and active scene play no part.
+It does so in a scene of its own, so the artist's mode, selection and active scene play no part.
 """
 
 from collections.abc import Iterator
@@ -14,36 +14,58 @@ import numpy as np
 from ...kernel import GeometryError
 
 
-def require_operators() -> None:
+@contextmanager
+def _holding(data: bpy.types.Curve) -> Iterator[bpy.types.Object]:
+    holder = bpy.data.objects.new("Matrix Splines", data)
+    try:
+        yield holder
+    finally:
+        bpy.data.objects.remove(holder)
+
+
+@contextmanager
+def _alone(holder: bpy.types.Object, refusal: str) -> Iterator[bpy.types.Scene]:
+    """An evaluated scene of `holder`. A render's own thread cannot have one, and gets the `refusal`."""
     if current_thread() is not main_thread():
-        raise GeometryError(
-            "The surface's point count changed during a render, when Blender cannot rebuild it; "
-            "make the result a mesh, or render from the command line"
-        )
+        raise GeometryError(f"{refusal}, or render from the command line")
+    scene = bpy.data.scenes.new("Matrix Splines")
+    try:
+        # Evaluating writes animated values back to the originals, so they must be those of this frame.
+        scene.frame_current = getattr(bpy.context.scene, "frame_current", 1)
+        scene.collection.objects.link(holder)
+        scene.view_layers[0].update()
+        yield scene
+    finally:
+        bpy.data.scenes.remove(scene)
+
+
+@contextmanager
+def drawn(data: bpy.types.Curve) -> Iterator[bpy.types.Mesh]:
+    """The mesh that Blender draws for `data`, which is in no scene. Valid inside the block only."""
+    with _holding(data) as holder:
+        if not (data.bevel_object or data.taper_object):
+            yield holder.to_mesh()
+            return
+        with _alone(holder, "A mesh cannot follow a bevel object during a render; make a spline") as scene:
+            yield holder.evaluated_get(scene.view_layers[0].depsgraph).to_mesh()
 
 
 @contextmanager
 def editing(data: bpy.types.Curve) -> Iterator[None]:
     """`data` in Edit Mode, for `add_grids`."""
-    scene = bpy.data.scenes.new("Matrix Splines")
-    holder = bpy.data.objects.new("Matrix Splines", data)
-    try:
-        scene.collection.objects.link(holder)
+    refusal = "The surface's point count changed during a render; make the result a mesh"
+    with _holding(data) as holder, _alone(holder, refusal) as scene:
         layer = scene.view_layers[0]
+        layer.objects.active = holder
         context: Any = bpy.context
         members = dict.fromkeys(("object", "active_object", "edit_object"), holder)
         # Without an area, a viewport's Local View cannot hide the holder from the operators.
         with context.temp_override(scene=scene, view_layer=layer, area=None, **members):
-            layer.update()
-            layer.objects.active = holder
             bpy.ops.object.editmode_toggle()
             try:
                 yield
             finally:
                 bpy.ops.object.editmode_toggle()
-    finally:
-        bpy.data.objects.remove(holder)
-        bpy.data.scenes.remove(scene)
 
 
 def add_grids(data: Any, count_u: int, count_v: int, number: int) -> None:
