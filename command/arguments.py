@@ -99,6 +99,9 @@ def _add_flags(parser: ArgumentParser, name: str, worker: Worker, wants_help: bo
         )
     else:
         _add_output_flags(parser)
+    parser.set_defaults(shade_smooth=False)
+    if name == "subdivide":
+        settings.add_argument("--shade-smooth", action="store_true", help="Drop flat shading and sharp edges")
     if name == "degree":
         step = settings.add_mutually_exclusive_group(required=True)
         step.add_argument("--elevate", type=int, metavar="N", help="Raise the degree by N, keeping the shape")

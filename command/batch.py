@@ -52,7 +52,8 @@ def _show(task: Task, report: Report, arguments: Namespace) -> None:
         if _is_faulty(entry) or not arguments.quiet:
             _say(f'{task.source + ": " if arguments.quiet else "  "}"{entry["name"]}": {entry["summary"]}')
             for fault in entry.get("faults", ()):
-                _say(f"    {fault['description']} ({', '.join(f'{part:.6g}' for part in fault['location'])})")
+                place = ", ".join(f"{part:.6g}" for part in fault["location"])
+                _say(f"    Spline {fault['spline']}: {fault['description']}, at ({place})")
     for warning in report.warnings:
         _complain(f"{task.source}: warning: {warning}")
     if report.error is not None:

@@ -94,6 +94,8 @@ def _result(task: Task, source: bpy.types.Object) -> bpy.types.Object:
     function = getattr(addon, task.function)
     if task.function == "subdivide":
         weld_seams(task, source)
+    if task.shade_smooth and source.type == "MESH":
+        _shade_smooth(source.data)
     if Path(task.output or "").suffix.lower() == ".blend":
         return function(source, hide_source=True, **task.settings)
     result, name = function(source, live=False, **task.settings), source.name
@@ -112,6 +114,12 @@ def _result(task: Task, source: bpy.types.Object) -> bpy.types.Object:
         source.name = f"{name} Source"
     result.name = name
     return result
+
+
+def _shade_smooth(mesh: Any) -> None:
+    for name in ("sharp_face", "sharp_edge"):
+        if name in mesh.attributes:
+            mesh.attributes.remove(mesh.attributes[name])
 
 
 def _summary(result: bpy.types.Object) -> str:

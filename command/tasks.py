@@ -37,6 +37,7 @@ class Task:
     function: str | None  # the plain function to call on each object
     settings: dict[str, Any]
     objects: list[str]  # none for every suitable one
+    shade_smooth: bool
     up_axis: str | None
     unit: str | None
     step_tolerance: float

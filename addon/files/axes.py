@@ -18,7 +18,7 @@ def file_to_scene(forward_axis: str, up_axis: str) -> Floats:
             raise GeometryError(f"There is no axis {axis!r}; choose one of {', '.join(_AXES)}")
     if forward_axis[-1] == up_axis[-1]:
         raise GeometryError(f"Forward and up both lie along {up_axis[-1]}; choose two different axes")
-    return np.array(axis_conversion(_AXES[forward_axis], _AXES[up_axis]).to_4x4())  # type: ignore[func-returns-value]
+    return np.array(axis_conversion(_AXES[forward_axis], _AXES[up_axis]).to_4x4())
 
 
 def scaling(scale: float) -> Floats:

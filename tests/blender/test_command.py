@@ -110,6 +110,13 @@ def test_mesh_formats_in_and_out_leave_no_cracks(command, suffix):
     assert (len(found.data.polygons), volume(found)) == (320, pytest.approx(expected, rel=1e-4))
 
 
+def test_shade_smooth(command):
+    command("convert tetra.obj -o flat.obj")  # its normals make every edge sharp
+    for flag, normals in (("", 4 * 6), ("--shade-smooth", 10)):
+        command(f"subdivide flat.obj -o out.obj --levels 1 {flag}")
+        assert Path("out.obj").read_text().count("\nvn ") == normals
+
+
 def test_a_rigged_and_animated_model_stays_so(command):
     rig, cube = add("object.armature_add"), add("mesh.primitive_cube_add")
     cube.parent = cube.modifiers.new("Rig", "ARMATURE").object = rig
