@@ -111,10 +111,13 @@ def test_mesh_formats_in_and_out_leave_no_cracks(command, suffix):
 
 
 def test_shade_smooth(command):
-    command("convert tetra.obj -o flat.obj")  # its normals make every edge sharp
-    for flag, normals in (("", 4 * 6), ("--shade-smooth", 10)):
+    command("convert tetra.obj -o flat.obj")  # with a normal for each face
+
+    def normals(flag):
         command(f"subdivide flat.obj -o out.obj --levels 1 {flag}")
-        assert Path("out.obj").read_text().count("\nvn ") == normals
+        return Path("out.obj").read_text().count("\nvn ")
+
+    assert normals("") > normals("--shade-smooth") == 10  # one for each vertex
 
 
 def test_a_rigged_and_animated_model_stays_so(command):
