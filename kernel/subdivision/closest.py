@@ -152,11 +152,7 @@ class ClosestSearch:
             reached = lengths(offsets)
             better = reached <= distances[active] + self._rounding
             best[:, active[better]], distances[active[better]] = trial[:, better], reached[better]
-            metric = np.stack([dot(along_u, along_u), dot(along_u, along_v), dot(along_v, along_v)])
-            hessian = metric + np.stack([dot(bend, offsets) for bend in bends])
-            goal, change = _least_on_triangle(
-                tuple(hessian), (dot(along_u, offsets), dot(along_v, offsets)), trial
-            )
+            goal, change = _newton_goals(offsets, along_u, along_v, bends, trial)
             hopeless = better & (reached**2 + 2 * _OPTIMISM * change > to_beat[active] ** 2)
             trial = _snapped(np.where(better, goal, (3 * best[:, active] + trial) / 4))
             cuts[active] += ~better
@@ -165,6 +161,25 @@ class ClosestSearch:
             )
             active, trial = active[moving], trial[:, moving]
         return best, distances
+
+
+def _newton_goals(
+    offsets: Floats, along_u: Floats, along_v: Floats, bends: list[Floats], at: Floats
+) -> tuple[Floats, Floats]:
+    """Where to go from the shares `at`, and the change in half the squared distance to hope for."""
+    metric = np.stack([dot(along_u, along_u), dot(along_u, along_v), dot(along_v, along_v)])
+    hessian = metric + np.stack([dot(bend, offsets) for bend in bends])
+    gradient = dot(along_u, offsets), dot(along_v, offsets)
+    goals, change = _least_on_triangle(tuple(hessian), gradient, at)
+    # The least of a model that is not convex may lie uphill, unless the way there is along a side.
+    convex = (hessian[0] > 0) & (hessian[0] * hessian[2] > hessian[1] ** 2)
+    along_side = ((at == 0) & (goals == 0)).any(axis=0) & (
+        np.einsum("in,in->n", gradient, (goals - at)[1:]) < 0
+    )
+    if (doubtful := ~convex & ~along_side).any():
+        slopes = gradient[0][doubtful], gradient[1][doubtful]
+        goals[:, doubtful] = _least_on_triangle(tuple(metric[:, doubtful]), slopes, at[:, doubtful])[0]
+    return goals, change
 
 
 def _snapped(shares: Floats) -> Floats:

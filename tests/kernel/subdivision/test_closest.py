@@ -71,6 +71,12 @@ def test_finds_feet_on_edges_and_at_irregular_vertices():
     assert np.abs(found.points - surface(*at)).max() < 1e-7
 
 
+@pytest.mark.parametrize("valence", [3, 12, 60])
+def test_finds_points_of_the_surface_ever_nearer_to_a_pole(valence):
+    surface, near = LoopSurface(bipyramid(valence).cage()), np.logspace(-9, -1, 40)
+    assert surface.closest(surface(np.arange(40) % valence, near, 0.3 * near)).distances.max() < 1e-8
+
+
 def test_guesses_are_refined_or_else_replaced(rng):
     surface = LoopSurface(bipyramid(5).cage())
     face, u, v = on_surface(rng, surface, 60)
