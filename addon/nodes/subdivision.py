@@ -1,7 +1,5 @@
 """The node tree of matrix-weighted Catmull-Clark subdivision."""
 
-import bpy
-
 from ..jobs.modifiers import SubdivisionModifier
 from .builder import Socket, Tree
 from .cage_pulls import matrix_crease_pull, matrix_surface_pull
@@ -10,8 +8,6 @@ from .inputs import setting_input
 from .weights import CHANNELS, attribute_inputs, lifted_channels, matrix_project
 
 _CREASES = {"crease_edge": "EDGE", "crease_vert": "POINT"}
-# The Subdivision Surface node of Blender 4.2 gives the refined net; later ones give the limit surface.
-_GIVES_LIMIT = bpy.app.version >= (4, 5)
 
 
 def matrix_subdivision(tree: Tree) -> None:
@@ -62,16 +58,14 @@ def matrix_subdivide_channel(tree: Tree) -> None:
         cage, kept = tree.capture(cage, {"Crease": edge_crease}, "EDGE")
     with tree.frame("Subdivide"):
         inputs = {"Mesh": cage, "Level": level, "Edge Crease": edge_crease, "Vertex Crease": vertex_crease}
-        fine = tree.choose(keep_corners, _subdivided(tree, inputs, True), _subdivided(tree, inputs, False))
-    if _GIVES_LIMIT:
-        with tree.frame("The node only comes near the limit of a rounded corner, which is known"):
-            edges, faces = tree.node("InputMeshVertexNeighbors")
-            is_corner = (
-                edges.equals(2) & faces.equals(1) & ~(keep_corners | (vertex_crease > 0.0) | (level < 1.0))
-            )
-            limit = (tree.position() + tree.position().on("EDGE") * 2.0) / 3.0
-            inputs = {"Selection": tree.sample(cage, is_corner), "Position": tree.sample(cage, limit)}
-            fine = tree.node("SetPosition", {"Geometry": fine, **inputs})[0]
+        pinned, rounded = _subdivided(tree, inputs, True), _subdivided(tree, inputs, False)
+        fine = tree.choose(keep_corners, pinned, rounded)
+    # The node of Blender 4.2 has no such input, and gives the refined net.
+    if "Limit Surface" in rounded.node.inputs:
+        with tree.frame("The node only comes near the limit of a rounded corner"):
+            is_corner, limit = use(tree, matrix_rounded_corners, cage)
+            is_moved = is_corner & ~keep_corners & (level > 0.0)
+            fine = tree.node("SetPosition", fine, is_moved, limit)[0]
     with tree.frame("Read the channel"):
         values = tree.sample(fine, tree.position())
     with tree.frame("Put the creases back"):
@@ -81,6 +75,20 @@ def matrix_subdivide_channel(tree: Tree) -> None:
             is_creased = tree.statistic("Max", mesh, before, domain) > 0.0
             fine = tree.choose(is_creased, tree.store(fine, name, after, "FLOAT", domain), fine)
     tree.outputs(("Mesh", "Channel"), (fine, values))
+
+
+def matrix_rounded_corners(tree: Tree) -> None:
+    """The cage's boundary corners that are not creased, and their limit points, by vertex index."""
+    cage = tree.input("Cage", "Geometry")
+    with tree.frame("One face, and neither a creased vertex nor two creased edges"):
+        edges, faces = tree.node("InputMeshVertexNeighbors")
+        edge_crease, vertex_crease = (tree.attribute(name, "FLOAT")[0] for name in _CREASES)
+        creased_share = ((edge_crease > 0.0) * 1.0).on("EDGE")
+        is_pinned = (vertex_crease > 0.0) | (creased_share > 0.5)
+        is_corner = tree.sample(cage, edges.equals(2) & faces.equals(1) & ~is_pinned)
+    with tree.frame("2/3 of the corner and 1/6 of each neighbour"):
+        limit = tree.sample(cage, (tree.position() + tree.position().on("EDGE") * 2.0) / 3.0)
+    tree.outputs(("Is Corner", "Limit"), (is_corner, limit))
 
 
 def _subdivided(tree: Tree, inputs: dict[str, Socket], keep_corners: bool) -> Socket:

@@ -125,6 +125,15 @@ def test_keep_corners():
     assert_same_points(drawn_points(obj), expected, 1e-5)
 
 
+@pytest.mark.parametrize(("creased", "pinned"), [(4, 4), (2, 1), (1, 0)])
+def test_two_creased_edges_pin_their_corner(creased, pinned):
+    corners = [(-1, -1, 0), (1, -1, 0), (1, 1, 0), (-1, 1, 0)]
+    obj = mesh_object(corners, [range(4)], [(0, 1), (1, 2), (2, 3), (3, 0)])
+    write_attribute(obj.data, "crease_edge", "FLOAT", "EDGE", np.arange(4) < creased)
+    addon.add_modifier(obj, strength=0.0)
+    assert np.isclose(drawn_points(obj)[:4], corners, atol=1e-6).all(axis=1).sum() == pinned
+
+
 def test_largest_face_keeps_a_bevelled_cube_flat():
     obj = add("mesh.primitive_cube_add")
     obj.modifiers.new("Bevel", "BEVEL").width = 0.15
