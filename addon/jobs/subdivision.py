@@ -5,7 +5,7 @@ from typing import NamedTuple
 import bpy
 from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
 
-from ..job import Job, Maker, Options
+from ..job import Job, Maker
 from .steering import SteeringSettings
 
 
@@ -21,7 +21,8 @@ class Preset(NamedTuple):
 PRESETS = {
     "KEEP_VOLUME": Preset("VERTEX_NORMALS", 1.0),
     "HARD_SURFACE": Preset("LARGEST_FACE", 10.0),
-    "KEEP_DETAIL": Preset("GAUSSIAN", 1.0),
+    "ROUND": Preset("VERTEX_NORMALS", 1.0, automatic_strength=True),
+    "CRISP": Preset("GAUSSIAN", 1.0),
     "THROUGH_CAGE": Preset("VERTEX_NORMALS", 1.0, pass_through=True),
     "CLASSICAL": Preset("VERTEX_NORMALS", 0.0),
 }
@@ -36,8 +37,9 @@ class SurfaceSettings(SteeringSettings):
         items=(
             ("KEEP_VOLUME", "Keep Volume", "Round the model off without shrinking it", 0),
             ("HARD_SURFACE", "Hard Surface", "Keep large faces flat and in place. For bevelled models", 1),
-            ("KEEP_DETAIL", "Keep Detail", "Stay close to small faces, and keep ridges crisp", 2),
-            ("THROUGH_CAGE", "Through Cage", "Pass through every vertex of the cage", 3),
+            ("ROUND", "Round", "Swell coarse parts out to their vertices: six sides make a full circle", 5),
+            ("CRISP", "Crisp", "Draw the surface to small faces, which sharpens ridges and folds", 2),
+            ("THROUGH_CAGE", "Through Cage", "Meet every vertex. For evenly spaced cages", 3),
             ("CLASSICAL", "Classical", "Smooth and shrink, like the Subdivision Surface modifier", 4),
         ),
     )
@@ -91,7 +93,7 @@ class Subdivide(SurfaceSettings, Job):
             ("AUTO", "Automatic", "Loop for a mesh of triangles, Catmull-Clark for any other", 0),
             ("LOOP", "Loop", "Makes triangles. Best for scans and other triangle meshes", 1),
             ("CATMULL_CLARK", "Catmull-Clark", "Makes quads, like the Subdivision Surface modifier", 2),
-            ("DOO_SABIN", "Doo-Sabin", "Makes quads that touch the middle of each face of the cage", 3),
+            ("DOO_SABIN", "Doo-Sabin", "Makes quads, and stays closer to the cage", 3),
         ),
     )
     levels: IntProperty(
@@ -159,6 +161,7 @@ class SnapToSurface(SurfaceSettings, Job):
     job_label = "Snap to Surface"
     result_suffix = "Snapped"
     source_types = ("MESH",)
+    object_settings = ("target",)
 
     target: StringProperty(
         name="Target",
@@ -172,11 +175,6 @@ class SnapToSurface(SurfaceSettings, Job):
 
         return SnapMaker()
 
-    @staticmethod
-    def other_sources(options: Options) -> list[bpy.types.Object]:
-        target = bpy.data.objects.get(options.target)
-        return [] if target is None else [target]
-
     def read_context(self, context: bpy.types.Context) -> None:
         if not self.target and context.active_object:
             self.target = context.active_object.name
@@ -185,7 +183,7 @@ class SnapToSurface(SurfaceSettings, Job):
         layout.prop_search(self, "target", bpy.data, "objects")
         self.draw_preset(layout)
         if details := _details(layout, self.job_id):
-            self.draw_surface_details(details, bpy.data.objects.get(self.target))
+            self.draw_surface_details(details, None if source is None else self.target)
 
 
 def _details(layout: bpy.types.UILayout, job_id: str) -> bpy.types.UILayout | None:

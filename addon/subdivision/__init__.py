@@ -5,7 +5,6 @@ from typing import Any
 import bpy
 
 from ..jobs.subdivision import SnapToSurface, Subdivide
-from ..objects import require_type
 from ..results import make_result
 
 __all__ = ["snap_to_surface", "subdivide"]
@@ -29,5 +28,4 @@ def snap_to_surface(source: bpy.types.Object, target: bpy.types.Object, **settin
     `target` is a cage, shaped by `settings` as in `subdivide`, or a live Loop result with its own settings.
     Distances are measured in the target's own space.
     """
-    require_type(target, SnapToSurface.source_types)
-    return make_result(SnapToSurface, source, target=target.name, **settings)
+    return make_result(SnapToSurface, source, target=target, **settings)

@@ -16,6 +16,8 @@ from .cages import EDGE_CREASES, VERTEX_CREASES, remaining_creases
 from .normals import CUSTOM_NORMALS
 from .plans import Plan
 
+FLAT_FACES = "sharp_face"
+
 # What shapes the surface is used up by it. Blender's own state, whose names begin with a dot, is not data.
 _USED_UP = {"position", CUSTOM_NORMALS, EDGE_CREASES, VERTEX_CREASES, *CONTROLS}
 _HIDDEN_DATA = {".uv_seam", ".sculpt_face_set", ".sculpt_mask"}
@@ -100,13 +102,14 @@ def _on_edges(values: NDArray[Any], plan: Plan) -> NDArray[Any]:
 
 def carried_creases(plan: Plan) -> dict[str, Attribute]:
     """What is left of the creases, so that subdividing the result again carries on where this left off."""
-    subdivider, cage = plan.subdivider, plan.subdivider.cage
+    subdivider, source = plan.subdivider, plan.connectivity
     creases = {}
-    if (left := remaining_creases(cage.edge_sharpness, subdivider.segments)).any():
+    if source.edge_sharpness is not None:
+        left = remaining_creases(source.edge_sharpness, subdivider.segments)
         creases[EDGE_CREASES] = Attribute("FLOAT", "EDGE", _on_edges(left, plan))
-    left = remaining_creases(cage.vertex_sharpness, subdivider.segments)
-    if left.any() and (subdivider.limit or subdivider.scheme != "doo_sabin"):
-        creases[VERTEX_CREASES] = Attribute(
-            "FLOAT", "POINT", np.pad(left, (0, subdivider.vertex_count - len(left)))
-        )
+    # Doo-Sabin's net has none of the cage's vertices.
+    if source.vertex_sharpness is not None and (subdivider.limit or subdivider.scheme != "doo_sabin"):
+        left = remaining_creases(source.vertex_sharpness, subdivider.segments)
+        added = subdivider.vertex_count - len(left)
+        creases[VERTEX_CREASES] = Attribute("FLOAT", "POINT", np.pad(left, (0, added)))
     return creases

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ...kernel import Cage, GeometryError, GeometryWarning
 from ...kernel.arrays import Floats, Indices, finite_array
 from ...kernel.subdivision.cage import INFINITE_SHARPNESS
-from ...kernel.subdivision.topology import edge_keys, find_edges
+from ...kernel.subdivision.topology import edge_keys, find_edges, following_corners
 from ..meshes import read_array, read_attribute, read_edges, read_faces
 
 EDGE_CREASES, VERTEX_CREASES = "crease_edge", "crease_vert"
@@ -35,9 +35,11 @@ class Connectivity:
         sharpness = np.zeros(len(edges)) if self.edge_sharpness is None else self.edge_sharpness
         if self.triangles is not None:
             corners, sizes = corners[self.triangles.ravel()], np.full(len(self.triangles), 3, np.int32)
+        # A script can make a face that repeats a vertex, and Blender gives that side no edge.
+        if self.triangles is not None or (corners == corners[following_corners(sizes)]).any():
             sides, _ = find_edges(corners, sizes, len(points))
-            known = np.isin(*(edge_keys(pairs[:, 0], pairs[:, 1], len(points)) for pairs in (sides, edges)))
-            edges = np.concatenate([edges, sides[~known]])
+            needed, known = (edge_keys(pairs[:, 0], pairs[:, 1], len(points)) for pairs in (sides, edges))
+            edges = np.concatenate([edges, sides[~np.isin(needed, known)]])
             sharpness = np.pad(sharpness, (0, len(edges) - len(sharpness)))
         return Cage.from_arrays(
             points,
@@ -45,9 +47,20 @@ class Connectivity:
             sizes,
             edges=edges,
             edge_sharpness=sharpness,
-            vertex_sharpness=self.vertex_sharpness,
+            vertex_sharpness=self._corner_sharpness(),
             keep_corners=keep_corners,
         )
+
+    def _corner_sharpness(self) -> Floats | None:
+        """Blender adds the softer edge to a vertex with just two, so a creased plane keeps its corners."""
+        if self.edge_sharpness is None:
+            return self.vertex_sharpness
+        ends = self.edges.ravel()
+        between_two = np.bincount(ends, minlength=self.vertex_count) == 2
+        softer = np.where(between_two, INFINITE_SHARPNESS, 0.0)
+        spokes = np.flatnonzero(between_two[ends])
+        np.minimum.at(softer, ends[spokes], self.edge_sharpness[spokes // 2])
+        return softer if self.vertex_sharpness is None else softer + self.vertex_sharpness
 
     def on_cage(self, values: NDArray[Any], domain: str) -> NDArray[Any]:
         """Values on the mesh's faces or corners, moved to those of the cage."""

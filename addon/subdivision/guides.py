@@ -20,10 +20,12 @@ from ..control_attributes import WEIGHT, Controls, read_controls
 from ..job import Options
 from ..jobs.steering import LEAST_STRENGTH
 from ..jobs.subdivision import PRESETS
-from ..meshes import read_array, read_positions
+from ..meshes import read_array, read_positions, write_positions
 from .cages import Connectivity
 from .normals import CUSTOM_NORMALS
 from .vertex_groups import Memberships, read_vertex_values
+
+_FAR = 10  # sizes of the model
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +44,7 @@ class Guides:
 def read_guides(
     source: bpy.types.Object, mesh: bpy.types.Mesh, options: Options, memberships: Memberships | None = None
 ) -> Guides:
-    """`mesh` is the evaluated copy of `source`, and may lose its custom normals."""
+    """`mesh` is the evaluated copy of `source`, which this may move or strip of its custom normals."""
     preset = PRESETS[options.preset]
     points = read_positions(mesh)
     controls = read_controls(mesh) if options.use_controls else Controls()
@@ -63,7 +65,7 @@ def read_guides(
     return Guides(
         points,
         kind,
-        _read_normals(mesh, kind) if strengths.any() else None,
+        _read_normals(mesh, kind, points) if strengths.any() else None,
         strengths,
         controls,
         options.automatic_strength or preset.automatic_strength,
@@ -71,13 +73,16 @@ def read_guides(
     )
 
 
-def _read_normals(mesh: bpy.types.Mesh, kind: str) -> Floats | None:
+def _read_normals(mesh: bpy.types.Mesh, kind: str, points: Floats) -> Floats | None:
     if kind not in ("VERTEX_NORMALS", "CUSTOM_NORMALS"):
         return None
     # From Blender 4.5 custom normals show in the vertex normals too.
     if kind == "VERTEX_NORMALS" and CUSTOM_NORMALS in mesh.attributes:
         mesh.attributes.remove(mesh.attributes[CUSTOM_NORMALS])
         mesh.update()
+    # Blender works in single precision, and loses the normals of a mesh far from its origin.
+    if np.abs(points[0]).max() > _FAR * model_size(points):
+        write_positions(mesh, points - points[0])
     normals = mesh.vertex_normals if kind == "VERTEX_NORMALS" else mesh.corner_normals
     return np.nan_to_num(read_array(normals, "vector", np.float32, (3,)).astype(np.float64), copy=False)
 
@@ -93,7 +98,7 @@ def steer(guides: Guides, connectivity: Connectivity, steering: Steering) -> tup
     points, miss = pass_through(guides.points, weights, steering.blend)
     if miss > PASS_THROUGH_TOLERANCE * (size := model_size(guides.points)):
         warnings.warn(
-            f"No surface of this scheme passes through all its vertices: this one misses by up to "
+            f"The surface cannot be brought through all its vertices, and misses by up to "
             f"{miss / size:.2g} of its size; add an edge loop, or choose another scheme",
             GeometryWarning,
             stacklevel=2,
@@ -107,25 +112,33 @@ def _matrices(guides: Guides, connectivity: Connectivity, steering: Steering) ->
     identity = np.eye(3)
     if guides.kind == "GAUSSIAN":
         strengths = np.maximum(strengths, LEAST_STRENGTH)
-        matrices = gaussian_weights(points, connectivity.corner_vertices, connectivity.face_sizes, strengths)
+        powers = steering.fade_at_creases(strengths)
+        matrices = gaussian_weights(points, connectivity.corner_vertices, connectivity.face_sizes, powers)
         if aims is not None:
             sizes = np.cbrt(np.linalg.det(matrices[aimed]))[:, None, None]
             matrices[aimed] = sizes * (identity + strengths[aimed, None, None] * normal_pulls(aims[aimed]))
         return matrices
-    pulls = steering.respect_creases(points, _surface_pulls(guides, connectivity))
+    pulls = _pulls(guides, connectivity, steering)
     if aims is not None:
         pulls[aimed] = normal_pulls(aims[aimed])
     if guides.automatic_strength:
-        strengths = strengths * automatic_strengths(points, pulls, steering.blend, weigh=identity.__add__)
+        strengths = strengths * automatic_strengths(
+            points, pulls, steering.blend, weigh=lambda pull: identity + pull
+        )
     pulls *= np.maximum(strengths, LEAST_STRENGTH)[:, None, None]
     pulls += identity
     return pulls
 
 
-def _surface_pulls(guides: Guides, connectivity: Connectivity) -> Floats:
-    corners = connectivity.corner_vertices
+def _pulls(guides: Guides, connectivity: Connectivity, steering: Steering) -> Floats:
+    points, corners = guides.points, connectivity.corner_vertices
     if guides.kind == "LARGEST_FACE":
-        return largest_face_pulls(guides.points, corners, connectivity.face_sizes)
+        # Flat faces want a high strength, which would make a polygon of a round crease: that gets 1 at most.
+        excess = np.maximum(guides.strengths, 1.0)[:, None, None]
+        pulls = excess * largest_face_pulls(points, corners, connectivity.face_sizes)
+        return steering.respect_creases(points, pulls) / excess
     if guides.kind == "CUSTOM_NORMALS":
-        return mean_pulls(guides.normals, np.ones(len(corners)), corners, len(guides.points))
-    return normal_pulls(guides.normals)
+        pulls = mean_pulls(guides.normals, np.ones(len(corners)), corners, len(points))
+    else:
+        pulls = normal_pulls(guides.normals)
+    return steering.respect_creases(points, pulls)

@@ -1,5 +1,7 @@
 """Makes and updates the result of `subdivide`."""
 
+from contextlib import nullcontext
+
 import bpy
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +21,7 @@ from .transfers import Changes, Transfer
 from .vertex_groups import read_memberships
 
 _SCHEME_NAMES = {"loop": "Loop", "catmull_clark": "Catmull-Clark", "doo_sabin": "Doo-Sabin"}
+_SLOW_CORNERS = 4_000_000
 
 
 class SubdivisionMaker:
@@ -31,7 +34,9 @@ class SubdivisionMaker:
     ) -> Output | None:
         if not options.live and has_rig(source):
             return self._prepare_rigged(source, depsgraph, options)
-        with progress(2) as advance:
+        # A cursor that changed with every small live update would flicker.
+        corners = len(source.data.loops) * max(options.segments**2, 4**options.levels)  # type: ignore[union-attr]
+        with progress(2) if corners > _SLOW_CORNERS else nullcontext(lambda: None) as advance:
             last_guides = self._guides
             changes, guides = self._read(source, depsgraph, options)
             if not changes and same(guides, last_guides):
@@ -59,11 +64,17 @@ class SubdivisionMaker:
             for name in rig.key_names:
                 advance()
                 with rest.shaped_as(name, plan.connectivity) as mesh:
-                    shapes.append(_surface(plan, read_guides(rest.obj, mesh, options), with_normals=False)[0])
+                    shapes.append(
+                        _surface(
+                            plan,
+                            read_guides(rest.obj.evaluated_get(depsgraph), mesh, options),
+                            with_normals=False,
+                        )[0]
+                    )
 
         def write(result: bpy.types.Object) -> None:
-            rig.give_keys(result, shapes)
-            changes.write(result, positions)
+            with rig.giving_keys(result, shapes) as replaced:
+                changes.write(result, positions, replaced)
             rig.give_armatures(result)
             if normals is not None:
                 write_normals(result.data, normals, deformable=True)  # type: ignore[arg-type]
@@ -77,8 +88,9 @@ class SubdivisionMaker:
             if not mesh.edges:
                 raise GeometryError("It has no faces or edges to subdivide; join its vertices first")
             cut = Cut.of(mesh, options)
-            memberships = read_memberships(source, mesh)
-            self._guides = guides = read_guides(source, mesh, options, memberships)
+            evaluated = source.evaluated_get(depsgraph)
+            memberships = read_memberships(evaluated, mesh)
+            self._guides = guides = read_guides(evaluated, mesh, options, memberships)
             connectivity = read_connectivity(
                 mesh, triangulate=cut.scheme == "loop", use_creases=options.use_creases
             )

@@ -16,7 +16,7 @@ from ..preferences import face_limit
 from ..results import collected_warnings
 from .cages import Connectivity, has_only_triangles, warn_of_doubles
 
-_BYTES_PER_CORNER = 30  # the least that a plan, its arrays and Blender's copy of them take
+_BYTES_PER_CORNER = 50  # about the least that a plan, its arrays and Blender's copy of them take
 
 
 @dataclass(frozen=True)
@@ -62,6 +62,8 @@ class Plan:
             self.subdivider = Subdivider(
                 cage, cut.scheme, cut.levels, cut.limit, segments=cut.segments, face_limit=face_limit()
             )
+        if self.subdivider.segments == 1 and not cut.limit:
+            self.notes.clear()  # nothing is smoothed, so no fault of the cage shows
         self.steering = Steering(cage, cut.scheme)
 
     @cached_property

@@ -17,8 +17,12 @@ from .cages import Connectivity
 
 
 def has_rig(source: Any) -> bool:
-    armature_parent = source.parent is not None and source.parent_type == "ARMATURE"
-    return bool(source.data.shape_keys or _armatures(source) or armature_parent)
+    return bool(source.data.shape_keys or _armatures(source) or _has_armature_parent(source))
+
+
+def _has_armature_parent(obj: bpy.types.Object) -> bool:
+    """This kind of parent deforms its child, like a modifier that is not shown."""
+    return obj.parent is not None and obj.parent_type == "ARMATURE"
 
 
 def _armatures(obj: bpy.types.Object) -> list[Any]:
@@ -62,11 +66,10 @@ def rest_copy(source: Any, depsgraph: bpy.types.Depsgraph) -> Iterator[RestCopy]
     with suspended():
         copy = source.copy()
         try:
-            copy.data = source.data.copy()
-            copy.shape_key_clear()
+            copy.data = bpy.data.meshes.new_from_object(source)  # unevaluated, and without the keys
             for modifier in _armatures(copy):
                 copy.modifiers.remove(modifier)
-            if copy.parent_type == "ARMATURE":
+            if _has_armature_parent(copy):
                 copy.parent_type = "OBJECT"
             copy.hide_viewport = False
             depsgraph.scene.collection.objects.link(copy)
@@ -85,31 +88,42 @@ class Rig:
         keys = source.data.shape_keys
         self.key_names: list[str] = keys.key_blocks.keys() if keys else []
 
-    def give_keys(self, result: Any, shapes: Sequence[NDArray[np.float32]]) -> None:
-        """Leaves `result` a mesh of bare vertices, with a key for each of `shapes`.
+    @contextmanager
+    def giving_keys(self, result: Any, shapes: Sequence[NDArray[np.float32]]) -> Iterator[bpy.types.Mesh]:
+        """Give `result` a mesh with a key for each of `shapes`, to fill in the block. Yields its old mesh.
 
         Keys cannot be moved between meshes. A copy of the source's mesh has them with every setting, action,
         driver and NLA track, and BMesh resizes them.
         """
+        old = result.data
         if not shapes:
+            yield old
             return
-        old, mesh = result.data, self._source.data.copy()
-        result.data = mesh
-        set_materials(result, old.materials[:])
-        for name in [name for name in mesh.keys() if name.startswith("matrix_splines")]:  # noqa: SIM118
-            del mesh[name]
+        mesh = result.data = self._source.data.copy()
+        try:
+            set_materials(result, old.materials[:])
+            for name in list(mesh.keys()):
+                if name.startswith("matrix_splines"):  # what the add-on noted of the source
+                    del mesh[name]
+            _resize(mesh, len(shapes[0]))
+            for key, positions in zip(mesh.shape_keys.key_blocks, shapes, strict=True):
+                key.points.foreach_set("co", positions.ravel())
+            yield old
+        except BaseException:
+            result.data = old
+            bpy.data.meshes.remove(mesh)
+            raise
         if old.users == 0:
             name = old.name
             bpy.data.meshes.remove(old)
             mesh.name = name
-        _resize(mesh, len(shapes[0]))
-        for key, positions in zip(mesh.shape_keys.key_blocks, shapes, strict=True):
-            key.points.foreach_set("co", positions.ravel())
         result.active_shape_key_index = self._source.active_shape_key_index
         result.show_only_shape_key = self._source.show_only_shape_key
 
     def give_armatures(self, result: bpy.types.Object) -> None:
         """They go before any modifiers that the result has of its own."""
+        if _has_armature_parent(self._source) and result.parent == self._source.parent:
+            result.parent_type = "ARMATURE"
         for place, original in enumerate(_armatures(self._source)):
             modifier = result.modifiers.new(original.name, "ARMATURE")
             for setting in original.bl_rna.properties:

@@ -1,5 +1,7 @@
 """Makes and updates the result of `snap_to_surface`."""
 
+from contextlib import nullcontext
+
 import bpy
 import numpy as np
 
@@ -19,7 +21,7 @@ from .transfers import Transfer
 from .vertex_groups import read_memberships
 
 _UNCUT = Cut("catmull_clark", levels=0, limit=False)  # carries everything over as it is
-_BATCH = 20_000  # vertices between two steps of the progress
+_BATCH = 10_000  # vertices between two steps of the progress
 
 
 class SnapMaker:
@@ -32,7 +34,10 @@ class SnapMaker:
     def prepare(
         self, source: bpy.types.Object, depsgraph: bpy.types.Depsgraph, options: Options
     ) -> Output | None:
-        if options.target == source.name:
+        target = options.target
+        if target is None:
+            raise GeometryError("There is nothing to snap it to; choose a target")
+        if target == source:
             raise GeometryError("It is the target itself; select the mesh to snap first, and the target last")
         cage, settings = _surface_to_snap_to(options, depsgraph)
         with blaming(cage.name):
@@ -41,11 +46,10 @@ class SnapMaker:
             points = read_positions(mesh)
             connectivity = read_connectivity(mesh, triangulate=False, use_creases=True)
             changes = self._transfer.changes(
-                mesh, connectivity, _UNCUT, points, read_memberships(source, mesh)
+                mesh, connectivity, _UNCUT, points, read_memberships(source.evaluated_get(depsgraph), mesh)
             )
 
         # A result lies on its cage, unless it was moved aside; it is what the artist sees that counts.
-        target = bpy.data.objects[options.target]
         source_world, cage_world = _world(source, depsgraph), _world(target, depsgraph)
         to_cage = np.linalg.solve(cage_world, source_world)
         queries = points @ to_cage[:3, :3].T + to_cage[:3, 3]
@@ -54,7 +58,7 @@ class SnapMaker:
         self._queries = queries
         batches = np.array_split(queries, len(queries) // _BATCH + 1)
         found = []
-        with progress(len(batches)) as advance:
+        with progress(len(batches)) if len(batches) > 1 else nullcontext(lambda: None) as advance:
             for batch in batches:
                 found.append(self._surface.closest(batch).points)
                 advance()
@@ -69,7 +73,7 @@ class SnapMaker:
     ) -> bool:
         """Bring the surface up to date, and return whether it changed."""
         with evaluated_mesh(cage, depsgraph) as mesh:
-            guides = read_guides(cage, mesh, settings)
+            guides = read_guides(cage.evaluated_get(depsgraph), mesh, settings)
             connectivity = read_connectivity(mesh, triangulate=True, use_creases=settings.use_creases)
         shape = connectivity, guides, settings.keep_corners
         if self._shape is not None and all(map(same, shape, self._shape)):
@@ -85,9 +89,7 @@ class SnapMaker:
 
 def _surface_to_snap_to(options: Options, depsgraph: bpy.types.Depsgraph) -> tuple[bpy.types.Object, Options]:
     """Its cage and its settings: those of the target, if that is itself a live Loop surface."""
-    target = bpy.data.objects.get(options.target)
-    if target is None:
-        raise GeometryError(f'There is no object "{options.target}" to snap it to; choose a target')
+    target = options.target
     require_type(target, ("MESH",))
     stored = live_settings(target)
     if stored is not None and stored.job == Subdivide.job_id and stored.source is not None:

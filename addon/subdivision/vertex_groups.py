@@ -36,7 +36,7 @@ class Memberships:
 
 
 def read_memberships(source: bpy.types.Object, mesh: bpy.types.Mesh) -> Memberships:
-    """The groups of `source` on its evaluated `mesh`.
+    """The groups on the evaluated `mesh` of `source`, which must be evaluated too if nodes change them.
 
     Geometry Nodes could read them in bulk, but only by adding data to the file, which a handler must not do.
     """
@@ -48,10 +48,8 @@ def read_memberships(source: bpy.types.Object, mesh: bpy.types.Mesh) -> Membersh
         layer = copy.verts.layers.deform.active
         entries: list[Any] = [] if layer is None else list(map(itemgetter(layer), copy.verts))
         counts = np.fromiter(map(len, entries), np.int32, len(entries))
-        groups, weights = (
-            np.fromiter(chain.from_iterable(map(methodcaller(part), entries)), dtype, counts.sum())
-            for part, dtype in (("keys", np.int32), ("values", np.float32))
-        )
+        groups = np.fromiter(chain.from_iterable(map(methodcaller("keys"), entries)), np.int32)
+        weights = np.fromiter(chain.from_iterable(map(methodcaller("values"), entries)), np.float32)
     finally:
         copy.free()
     vertices = np.repeat(np.arange(len(counts), dtype=np.int32), counts)

@@ -19,8 +19,9 @@ from .topology import run_starts
 _STRAIGHT = 0.05  # radians: a crease that turns less hardly shrinks, and rounding decides which way it turns
 _AREA_POWER = 8  # a face of half the size has no say, while equal faces share evenly and do not flicker
 _THICKNESS = 0.05  # of a face's largest variance, given to it in every direction
+_LEAST_VARIANCE = 0.25  # of the largest face beside it: what a smaller face is thickened as
 _COLLAPSED = 1e-10  # of the mean variance of the faces
-MOST_GAUSSIAN_STRENGTH = 2.0  # higher powers of the weights of large and small faces part by too many digits
+_MOST_GAUSSIAN_STRENGTH = 2.0  # higher powers of the weights of large and small faces part by too many digits
 
 
 def normal_pulls(normals: Floats) -> Floats:
@@ -45,8 +46,8 @@ def largest_face_pulls(points: Floats, corner_vertices: Indices, face_sizes: Ind
     following = np.roll(offsets, -1, axis=0)
     following[starts + face_sizes - 1] = offsets[starts]
     normals = np.add.reduceat(np.cross(offsets, following), starts).repeat(face_sizes, axis=0)
-    areas, largest = lengths(normals), np.full(len(points), np.finfo(float).tiny)
-    np.maximum.at(largest, corner_vertices, areas)
+    areas = lengths(normals)
+    largest = _largest_at_vertices(areas, corner_vertices, len(points))
     return mean_pulls(
         normals, (areas / largest[corner_vertices]) ** _AREA_POWER, corner_vertices, len(points)
     )
@@ -59,6 +60,8 @@ def gaussian_weights(
 
     Each face adds to its vertices the inverse of the covariance of its corners, thickened by 0.05 of its
     largest eigenvalue. Small faces weigh most, so the surface stays near the cage where that has detail.
+    A face under half the size of a neighbour is thickened as if it had that size: otherwise the tiny corners
+    of a bevelled cube turn it into an octahedron.
     """
     weights = np.zeros((len(points), 3, 3))
     if len(face_sizes):
@@ -66,6 +69,9 @@ def gaussian_weights(
         offsets = _offsets_in_faces(points, corner_vertices, face_sizes)
         covariances = _summed_squares(offsets, faces, len(face_sizes)) / face_sizes[:, None, None]
         largest = np.linalg.eigvalsh(covariances)[:, -1]
+        at_vertices = _largest_at_vertices(largest[faces], corner_vertices, len(points))
+        beside = np.maximum.reduceat(at_vertices[corner_vertices], run_starts(face_sizes))
+        largest = np.maximum(largest, _LEAST_VARIANCE * beside)
         sound = largest > _COLLAPSED * largest.mean()
         inverses = np.zeros_like(covariances)
         thickened = covariances[sound] + _THICKNESS * largest[sound, None, None] * np.eye(3)
@@ -82,9 +88,16 @@ def gaussian_weights(
     if (strengths == 1).all():
         return weights
     values, axes = np.linalg.eigh(weights)
-    powers = values ** np.minimum(strengths, MOST_GAUSSIAN_STRENGTH)[:, None]
+    powers = values ** np.minimum(strengths, _MOST_GAUSSIAN_STRENGTH)[:, None]
     raised: Floats = (axes * powers[:, None, :]) @ axes.transpose(0, 2, 1)
     return raised
+
+
+def _largest_at_vertices(values: Floats, vertices: Indices, vertex_count: int) -> Floats:
+    """The largest of the values on each vertex, and never quite 0."""
+    largest = np.full(vertex_count, np.finfo(float).tiny)
+    np.maximum.at(largest, vertices, values)
+    return largest
 
 
 def _offsets_in_faces(points: Floats, corner_vertices: Indices, face_sizes: Indices) -> Floats:
@@ -136,6 +149,13 @@ class Steering:
         along_crease = bends[:, :, None] * bends[:, None, :]
         pulls[vertices] = surface_shares[:, None, None] * pulls[vertices] + along_crease
         return pulls
+
+    def fade_at_creases(self, strengths: Floats) -> Floats:
+        """The part of each vertex's strength that `respect_creases` leaves to the surface's own pull."""
+        vertices, _, surface_shares, _ = self._creases
+        faded = strengths.copy()
+        faded[vertices] *= surface_shares
+        return faded
 
     @cached_property
     def _creases(self) -> tuple[Indices, Indices, Floats, Floats]:

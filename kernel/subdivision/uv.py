@@ -35,7 +35,8 @@ def smooth_uvs(subdivider: Subdivider, uvs: Floats, dtype: type = np.float64) ->
             segments=segments,
             face_limit=len(subdivider.face_sizes),
         )
-    points = flat(out=np.empty((flat.vertex_count, 3), dtype))
+    points: NDArray[Any] = np.empty((flat.vertex_count, 3), dtype)
+    flat(out=points)
     return np.ascontiguousarray(points[:, :2]).take(flat.corner_vertices, axis=0)
 
 
