@@ -1,5 +1,6 @@
 """Checks an object's splines for cusps and folds, and marks what it finds."""
 
+import warnings
 from collections import Counter
 from collections.abc import Iterable
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ...kernel import Curve, Regularity
+from ...kernel import Curve, GeometryWarning, Regularity
 from ...kernel.analysis.regularity import check_all
 from ...kernel.arrays import Floats, model_size
 from ..jobs.splines import SPLINE_SOURCES
@@ -46,6 +47,11 @@ def check_regularity(obj: bpy.types.Object, tolerance: float = 1e-6, markers: bo
         shapes = read_splines(obj, depsgraph)
         found = check_all(shapes, tolerance, precision=_SINGLE_PRECISION)
         world = np.array(obj.evaluated_get(depsgraph).matrix_world)
+    if (reached := max(each.tolerance for each in found)) > 2 * tolerance:
+        message = (
+            f'"{obj.name}": A fault was confirmed only to a tolerance of {reached:.1g}; it may be a near miss'
+        )
+        warnings.warn(message, GeometryWarning, stacklevel=2)
     places = np.concatenate([each.points for each in found])
     locations = iter((places @ world[:3, :3].T + world[:3, 3]).tolist())
     faults = tuple(

@@ -61,8 +61,11 @@ def _teeth(curve: Curve, count: int) -> _Teeth:
     """Each span has its own teeth from end to end, so a jump of the curvature at a knot shows."""
     breaks = bases_of(curve)[0].breaks
     thirds = curve(breaks[:-1, None] + np.diff(breaks)[:, None] * np.linspace(0, 1, 4))
-    sizes = lengths(np.diff(thirds, axis=1)).sum(axis=1)
-    gaps = np.maximum(np.round(count * sizes / (sizes.sum() or 1.0)), 2).astype(np.intp)
+    chords = np.diff(thirds, axis=1)
+    sizes, turns = lengths(chords).sum(axis=1), lengths(np.diff(unit(chords), axis=1)).sum(axis=1)
+    # Teeth fan out in a bend, so it gets more of them.
+    needs = sizes / (sizes.sum() or 1.0) + turns / max(turns.sum(), np.pi)
+    gaps = np.maximum(np.round(count * needs / (needs.sum() or 1.0)), 2).astype(np.intp)
     spans = np.repeat(np.arange(len(gaps)), gaps + 1)
     shares = (np.arange(len(spans)) - (np.cumsum(gaps + 1) - gaps - 1)[spans]) / gaps[spans]
     parameters = (1 - shares) * breaks[spans] + shares * breaks[spans + 1]

@@ -32,7 +32,7 @@ class Outline:
 
     @classmethod
     def of(cls, points: ArrayLike, closed: bool, corner_angle: float) -> Self:
-        given = curve_point_array(points)
+        given, closed = curve_point_array(points), bool(closed)
         if not 0 <= corner_angle <= np.pi + 1e-6:
             raise GeometryError(f"The corner angle is {corner_angle:g}; give radians from 0 to pi")
         kept, owners, breaks = chord_parameters(given[:, None], closed)

@@ -83,7 +83,8 @@ def check_surface(surface: Surface, tolerance: float, rounding: float, *, apex: 
     def by_patch(parts: list[Any]) -> Any:
         return np.concatenate(parts, axis=-1).reshape(*parts[0].shape[:-1], *counts)
 
-    absent, at_sides, is_point, samples = map(by_patch, (collapsed, stopped, points, sides))
+    absent, at_sides = by_patch(collapsed), by_patch(stopped)
+    is_point, samples = by_patch(points), by_patch(sides)
     creases = [
         _name_knot_lines(faults, axis, samples[axis], at_sides[axis], is_point[axis], absent, tolerance)
         for axis in range(2)

@@ -84,7 +84,7 @@ class _Grid:
         if given.ndim != 3 or given.shape[2] != 3 or not given.size:
             raise GeometryError(f"The points have shape {given.shape}; give a grid of 3D points, (nu, nv, 3)")
         axes = []
-        for axis, wraps in enumerate(np.broadcast_to(closed, 2).tolist()):
+        for axis, wraps in enumerate(np.broadcast_to(closed, 2).astype(bool).tolist()):
             kept, owners, breaks = chord_parameters(given.swapaxes(0, axis), wraps)
             if len(kept) < 2 + wraps:
                 raise GeometryError(

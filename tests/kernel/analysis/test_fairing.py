@@ -145,7 +145,7 @@ def test_size_and_place_do_not_matter(scale, shift, rng):
 def test_any_small_scribble_gives_a_curve_near_it(rng):
     for _ in range(15):
         points = rng.integers(0, 4, (rng.integers(5, 12), rng.integers(2, 4))).astype(float)
-        settings = {"closed": rng.random() < 0.5, "corner_angle": rng.choice([0, 1.4, np.pi])}
+        settings = {"closed": rng.integers(2), "corner_angle": rng.choice([0, 1.4, np.pi])}
         assert fit_curve(points, **settings).error < 1e-12
         assert fair_curve(points, rounds=45, deviation=0.1, **settings).error <= 0.1
         assert fair_curve(points, rounds=45, **settings).error < 6
