@@ -3,6 +3,8 @@
 import bpy
 from bpy.props import BoolProperty, FloatProperty, StringProperty
 
+from ..job import draw_setting
+
 LEAST_STRENGTH = -0.99  # at -1 a weight stops being positive definite
 
 
@@ -36,10 +38,10 @@ class SteeringSettings:
     def draw_steering(self, layout: bpy.types.UILayout, source: bpy.types.Object | None) -> None:
         """Draw the settings that belong among the folded details: all but `strength`."""
         if source is not None and source.type == "MESH":
-            layout.prop_search(
-                self, "strength_attribute", source, "vertex_groups", results_are_suggestions=True
+            draw_setting(
+                layout, self, "strength_attribute", source, "vertex_groups", results_are_suggestions=True
             )
         else:
-            layout.prop(self, "strength_attribute")
-        layout.prop(self, "automatic_strength")
-        layout.prop(self, "pass_through")
+            draw_setting(layout, self, "strength_attribute")
+        draw_setting(layout, self, "automatic_strength")
+        draw_setting(layout, self, "pass_through")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import bpy
 from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
 
-from ..job import Job, Maker
+from ..job import Job, Maker, draw_setting
 from .steering import SteeringSettings
 
 
@@ -37,7 +37,7 @@ class SurfaceSettings(SteeringSettings):
         items=(
             ("KEEP_VOLUME", "Keep Volume", "Round the model off without shrinking it", 0),
             ("HARD_SURFACE", "Hard Surface", "Keep large faces flat and in place. For bevelled models", 1),
-            ("ROUND", "Round", "Swell coarse parts out to their vertices: six sides make a full circle", 5),
+            ("ROUND", "Round", "Swell coarse parts out to their vertices: six sides make nearly a circle", 5),
             ("CRISP", "Crisp", "Draw the surface to small faces, which sharpens ridges and folds", 2),
             ("THROUGH_CAGE", "Through Cage", "Meet every vertex. For evenly spaced cages", 3),
             ("CLASSICAL", "Classical", "Smooth and shrink, like the Subdivision Surface modifier", 4),
@@ -66,16 +66,16 @@ class SurfaceSettings(SteeringSettings):
     )
 
     def draw_preset(self, layout: bpy.types.UILayout) -> None:
-        layout.prop(self, "preset")
+        draw_setting(layout, self, "preset")
         row = layout.row()
         row.active = self.preset != "CLASSICAL"
-        row.prop(self, "strength")
+        draw_setting(row, self, "strength")
 
     def draw_surface_details(self, layout: bpy.types.UILayout, cage: bpy.types.Object | None) -> None:
-        layout.prop(self, "weights")
+        draw_setting(layout, self, "weights")
         self.draw_steering(layout, cage)
         for name in ("use_controls", "use_creases", "keep_corners"):
-            layout.prop(self, name)
+            draw_setting(layout, self, name)
 
 
 class Subdivide(SurfaceSettings, Job):
@@ -138,20 +138,20 @@ class Subdivide(SurfaceSettings, Job):
 
     def draw_settings(self, layout: bpy.types.UILayout, source: bpy.types.Object | None) -> None:
         self.draw_preset(layout)
-        layout.prop(self, "scheme")
+        draw_setting(layout, self, "scheme")
         exact_loop = self.limit and self.scheme in ("AUTO", "LOOP")
         row = layout.row()
         row.active = not (exact_loop and self.segments)
-        row.prop(self, "levels")
+        draw_setting(row, self, "levels")
         if details := _details(layout, self.job_id):
             self.draw_surface_details(details, source)
             details.separator()
-            details.prop(self, "limit")
+            draw_setting(details, self, "limit")
             column = details.column()
             column.active = exact_loop
-            column.prop(self, "limit_normals")
-            column.prop(self, "segments")
-            details.prop(self, "uv_smooth")
+            draw_setting(column, self, "limit_normals")
+            draw_setting(column, self, "segments")
+            draw_setting(details, self, "uv_smooth")
 
 
 class SnapToSurface(SurfaceSettings, Job):
@@ -180,7 +180,7 @@ class SnapToSurface(SurfaceSettings, Job):
             self.target = context.active_object.name
 
     def draw_settings(self, layout: bpy.types.UILayout, source: bpy.types.Object | None) -> None:
-        layout.prop_search(self, "target", bpy.data, "objects")
+        draw_setting(layout, self, "target", bpy.data, "objects")
         self.draw_preset(layout)
         if details := _details(layout, self.job_id):
             self.draw_surface_details(details, None if source is None else self.target)

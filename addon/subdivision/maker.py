@@ -64,13 +64,8 @@ class SubdivisionMaker:
             for name in rig.key_names:
                 advance()
                 with rest.shaped_as(name, plan.connectivity) as mesh:
-                    shapes.append(
-                        _surface(
-                            plan,
-                            read_guides(rest.obj.evaluated_get(depsgraph), mesh, options),
-                            with_normals=False,
-                        )[0]
-                    )
+                    key_guides = read_guides(rest.obj.evaluated_get(depsgraph), mesh, options)
+                shapes.append(_surface(plan, key_guides, with_normals=False)[0])
 
         def write(result: bpy.types.Object) -> None:
             with rig.giving_keys(result, shapes) as replaced:

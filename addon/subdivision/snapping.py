@@ -45,9 +45,8 @@ class SnapMaker:
         with evaluated_mesh(source, depsgraph) as mesh:
             points = read_positions(mesh)
             connectivity = read_connectivity(mesh, triangulate=False, use_creases=True)
-            changes = self._transfer.changes(
-                mesh, connectivity, _UNCUT, points, read_memberships(source.evaluated_get(depsgraph), mesh)
-            )
+            memberships = read_memberships(source.evaluated_get(depsgraph), mesh)
+            changes = self._transfer.changes(mesh, connectivity, _UNCUT, points, memberships)
 
         # A result lies on its cage, unless it was moved aside; it is what the artist sees that counts.
         source_world, cage_world = _world(source, depsgraph), _world(target, depsgraph)
@@ -80,10 +79,8 @@ class SnapMaker:
             return False
         steering = Steering(connectivity.cage(guides.points, settings.keep_corners), "loop")
         points, weights = steer(guides, connectivity, steering)
-        self._shape, self._surface = (
-            shape,
-            LoopSurface(connectivity.cage(points, settings.keep_corners), weights),
-        )
+        self._surface = LoopSurface(connectivity.cage(points, settings.keep_corners), weights)
+        self._shape = shape
         return True
 
 

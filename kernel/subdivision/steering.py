@@ -172,7 +172,7 @@ class Steering:
         edge_faces = np.bincount(topology.corner_edges, minlength=len(topology.edges))
         on_boundary = (edge_faces[pairs // 2] == 1).all(axis=1)
         surface_shares = np.where(on_boundary, cornerless, 4.0 ** -sharpness[firsts + 1])
-        # A vertex in no face has no normal, whatever it is given.
+        # A loose vertex, or the end of a loose edge, has no normal whatever it is given.
         ends = np.flatnonzero(topology.valences < 2)
         return (
             np.concatenate([vertices, ends]),
