@@ -10,6 +10,7 @@ from types import SimpleNamespace
 from typing import Any, ClassVar, Literal, Protocol
 
 import bpy
+from bpy.props import EnumProperty, StringProperty
 
 ObjectType = Literal["MESH", "CURVE", "SURFACE"]
 
@@ -46,7 +47,7 @@ class Job:
     job_label: ClassVar[str]
     result_suffix: ClassVar[str]
     source_types: ClassVar[tuple[str, ...]]
-    # String settings that name a further object to follow. Options and stored settings hold the object itself.
+    # String settings that name a further object to follow. Options and stored settings hold that object.
     object_settings: ClassVar[tuple[str, ...]] = ()
 
     @staticmethod
@@ -61,7 +62,7 @@ class Job:
     def draw_settings(self, layout: bpy.types.UILayout, source: bpy.types.Object | None) -> None:
         """Draw the settings in the sidebar, or in the redo panel, where `source` is None."""
         for name in properties_of(type(self)):
-            layout.prop(self, name)
+            draw_setting(layout, self, name)
 
     def read_context(self, context: bpy.types.Context) -> None:
         """Fill in settings that the operator takes from the scene, such as the 3D cursor."""
@@ -78,10 +79,24 @@ def properties_of(job: type) -> dict[str, Any]:
     }
 
 
+def draw_setting(layout: bpy.types.UILayout, holder: Any, name: str, *search: Any, **more: Any) -> None:
+    """Draw one setting. `search` is the owner and the name of a collection to choose from."""
+    declared = properties_of(type(holder))[name]
+    if declared.function in (EnumProperty, StringProperty) and not layout.use_property_split:
+        # Beside such a field, the sidebar has room for only a few letters of its label.
+        layout = layout.column(align=True)
+        layout.label(text=declared.keywords["name"])
+        more["text"] = ""
+    draw: Any = layout.prop_search if search else layout.prop
+    draw(holder, name, *search, **more)
+
+
 def settings_of(job: type[Job], holder: Any) -> dict[str, Any]:
     """The plain values of a job's properties on an operator or on stored settings."""
-    values = {name: getattr(holder, name) for name in properties_of(job)}
-    return {
-        name: tuple(value) if hasattr(value, "__len__") and not isinstance(value, str) else value
-        for name, value in values.items()
-    }
+    return {name: _plain(getattr(holder, name)) for name in properties_of(job)}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, bpy.types.ID):
+        return value.original
+    return value if value is None or isinstance(value, str | int | float) else tuple(value)

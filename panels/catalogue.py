@@ -61,6 +61,7 @@ GROUPS = {
             Tool("fit", "CURVE_DATA", SPLINES | CAGES),
             Tool("fair", "MOD_SMOOTH", SPLINES | CAGES),
             Tool("check_regularity", "VIEWZOOM", SPLINES),
+            Tool("clear_checks", "X", frozenset()),  # the sidebar has it beside the list of faults
             Tool("curvature_comb", "FORCE_CURVE", CURVES),
             Tool("curvature_view", "COLOR", SURFACES | CAGES),
             Tool("deviation_view", "DRIVER_DISTANCE", frozenset({"RESULT"})),

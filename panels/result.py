@@ -28,7 +28,6 @@ class MATRIX_SPLINES_PT_result(SidebarPanel):
             return
         _draw_controls(layout, settings)
         layout.separator()
-        layout.use_property_split = True
         getattr(settings, settings.job).draw_settings(layout, settings.source)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import bpy
 from bpy.props import BoolProperty, FloatProperty, IntProperty, StringProperty
 
-from ..job import Job, Maker
+from ..job import Job, Maker, draw_setting
 from .splines import SPLINE_SOURCES
 from .steering import LEAST_STRENGTH
 
@@ -54,9 +54,9 @@ class FittingJob(Job):
 
     def draw_shared(self, layout: bpy.types.UILayout, source: bpy.types.Object | None) -> None:
         for name in ("strength", "corner_angle", "simplify"):
-            layout.prop(self, name)
+            draw_setting(layout, self, name)
         if source is None:
-            layout.prop(self, "selected_only")
+            draw_setting(layout, self, "selected_only")
 
 
 class FitJob(FittingJob):
@@ -87,7 +87,7 @@ class FitJob(FittingJob):
         return FitMaker()
 
     def draw_settings(self, layout: bpy.types.UILayout, source: bpy.types.Object | None) -> None:
-        layout.prop(self, "interpolate")
+        draw_setting(layout, self, "interpolate")
         self.draw_shared(layout, source)
 
 
@@ -134,14 +134,14 @@ class FairJob(FittingJob):
         return FairMaker()
 
     def draw_settings(self, layout: bpy.types.UILayout, source: bpy.types.Object | None) -> None:
-        layout.prop(self, "rounds")
-        layout.prop(self, "deviation")
+        draw_setting(layout, self, "rounds")
+        draw_setting(layout, self, "deviation")
         self.draw_shared(layout, source)
         if source is None:
-            layout.prop(self, "pin_selected")
-            layout.prop(self, "pin_group")
+            draw_setting(layout, self, "pin_selected")
+            draw_setting(layout, self, "pin_group")
         elif source.type == "MESH":
-            layout.prop_search(self, "pin_group", source, "vertex_groups", results_are_suggestions=True)
+            draw_setting(layout, self, "pin_group", source, "vertex_groups", results_are_suggestions=True)
 
 
 JOBS = (FitJob, FairJob)

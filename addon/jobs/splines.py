@@ -6,7 +6,7 @@ import bpy
 from bpy.props import EnumProperty, FloatProperty, FloatVectorProperty, IntProperty
 from mathutils import Vector
 
-from ..job import Job, Maker, properties_of
+from ..job import Job, Maker, draw_setting, properties_of
 
 SPLINE_SOURCES: tuple[str, ...] = ("CURVE", "SURFACE", "MESH")
 MOST_DEGREE = 63  # Blender's order ends at 64
@@ -59,7 +59,7 @@ class SplineJob(Job):
     def draw_settings(self, layout: bpy.types.UILayout, source: bpy.types.Object | None) -> None:
         for name in properties_of(type(self)):
             if self.shows(name, source):
-                layout.prop(self, name)
+                draw_setting(layout, self, name)
 
 
 class PlacedJob(SplineJob):

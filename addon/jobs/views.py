@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 
-from ..job import Job, Maker
+from ..job import Job, Maker, draw_setting
 from .splines import SPLINE_SOURCES
 
 
@@ -140,9 +140,9 @@ class DeviationView(ColourView):
         return {"reference": values["reference"] or (stored.source if stored else None)}
 
     def draw_settings(self, layout: bpy.types.UILayout, source: bpy.types.Object | None) -> None:
-        layout.prop_search(self, "reference", bpy.data, "objects")
+        draw_setting(layout, self, "reference", bpy.data, "objects")
         for name in ("limit", "faces", *["hide_reference"] * (source is None)):
-            layout.prop(self, name)
+            draw_setting(layout, self, name)
 
 
 JOBS = (CurvatureComb, CurvatureView, DeviationView)

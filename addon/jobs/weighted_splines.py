@@ -5,7 +5,7 @@ from typing import NamedTuple
 import bpy
 from bpy.props import BoolProperty, EnumProperty, IntProperty
 
-from ..job import Job, Maker
+from ..job import Job, Maker, draw_setting
 from .splines import SPLINE_SOURCES
 from .steering import SteeringSettings
 
@@ -20,7 +20,7 @@ class Preset(NamedTuple):
 
 PRESETS = {
     "KEEP_VOLUME": Preset(1.0),
-    "COARSE": Preset(1.0, automatic_strength=True),
+    "ROUND": Preset(1.0, automatic_strength=True),
     "THROUGH_CAGE": Preset(1.0, pass_through=True),
     "CLASSICAL": Preset(0.0),
 }
@@ -39,7 +39,7 @@ class WeightedSpline(SteeringSettings, Job):
         description="The kind of shape to aim for. The strength and the details adjust it",
         items=(
             ("KEEP_VOLUME", "Keep Volume", "Round the points off without shrinking the shape", 0),
-            ("COARSE", "Few Points", "Pull harder at sharp turns, so that a coarse net keeps its size", 1),
+            ("ROUND", "Round", "Pull harder at sharp turns, so that a coarse net keeps its size", 1),
             ("THROUGH_CAGE", "Through Points", "Pass through every control point", 2),
             ("CLASSICAL", "Classical", "Smooth and shrink, like Blender's NURBS", 3),
         ),
@@ -92,21 +92,21 @@ class WeightedSpline(SteeringSettings, Job):
         return WeightedSplineMaker()
 
     def draw_settings(self, layout: bpy.types.UILayout, source: bpy.types.Object | None) -> None:
-        layout.prop(self, "preset")
+        draw_setting(layout, self, "preset")
         row = layout.row()
         row.active = self.preset != "CLASSICAL"
-        row.prop(self, "strength")
+        draw_setting(row, self, "strength")
         if source is None:  # an object cannot change its type later
-            layout.prop(self, "output")
+            draw_setting(layout, self, "output")
         if self.output == "MESH":
-            layout.prop(self, "segments")
+            draw_setting(layout, self, "segments")
         header, details = layout.panel("matrix_splines_weighted_spline_details", default_closed=True)
         header.label(text="Details")
         if details:
-            details.prop(self, "weights")
+            draw_setting(details, self, "weights")
             self.draw_steering(details, source)
-            details.prop(self, "use_controls")
-            details.prop(self, "degree")
+            draw_setting(details, self, "use_controls")
+            draw_setting(details, self, "degree")
 
 
 JOBS = (WeightedSpline,)

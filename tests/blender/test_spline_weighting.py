@@ -54,7 +54,7 @@ def test_blender_draws_the_table_of_polygons(count, classical, weighted, weights
     for settings, expected in (
         ({"strength": 0}, classical),
         ({"strength": 1 / np.cos(2 * np.pi / count)}, weighted),
-        ({"preset": "COARSE"}, weighted),
+        ({"preset": "ROUND"}, weighted),
     ):
         result = addon.weighted_spline(source, weights=weights, **settings)
         errors = np.abs(np.linalg.norm(drawn_points(result), axis=1) - 1)
