@@ -25,17 +25,19 @@ class Changes:
     """What one evaluation of a dependency graph touched."""
 
     results: list[bpy.types.Object] = field(default_factory=list)
-    reshaped: set[int] = field(default_factory=set)  # the session_uid of each object with new geometry
+    touched: set[int] = field(default_factory=set)  # the session_uid of each object
+    reshaped: set[int] = field(default_factory=set)  # and of those with new geometry
 
     def reshapes(self, result: bpy.types.Object) -> bool:
-        """Whether what `result` is made from may have changed. Further objects count when they move, too."""
-        followed = followed_by(result)
-        return len(followed) != 1 or followed[0].session_uid in self.reshaped
+        """Whether what `result` is made from has changed. Between several objects, moving is a change."""
+        followed = {obj.session_uid for obj in followed_by(result)}
+        return not followed or bool(followed & (self.touched if len(followed) > 1 else self.reshaped))
 
     def gather(self, depsgraph: bpy.types.Depsgraph) -> None:
         for update in depsgraph.updates:
             block = update.id.original
             if isinstance(block, bpy.types.Object):
+                self.touched.add(block.session_uid)
                 if update.is_updated_geometry:
                     self.reshaped.add(block.session_uid)
                 if live_settings(block) is not None and block not in self.results:
