@@ -1,10 +1,73 @@
 """The mathematics of Matrix Splines. It needs numpy and knows nothing of Blender."""
 
-from .analysis import *  # noqa: F403
-from .errors import GeometryError as GeometryError
-from .errors import GeometryWarning as GeometryWarning
-from .formats import *  # noqa: F403
-from .splines import *  # noqa: F403
-from .subdivision import *  # noqa: F403
-from .weights import normal_weights as normal_weights
-from .weights import tangent_weights as tangent_weights
+from .analysis import (
+    Fit,
+    Regularity,
+    check_regularity,
+    derivative_curve,
+    fair_curve,
+    fair_surface,
+    fit_curve,
+    fit_surface,
+    normal_net,
+    resultants,
+)
+from .errors import GeometryError, GeometryWarning
+from .formats import PointList, read_obj, read_patches, read_points, write_obj, write_step
+from .splines import (
+    Approximation,
+    Curve,
+    Surface,
+    TrianglePatch,
+    arc,
+    bezier,
+    catmull_rom,
+    circle,
+    cylinder,
+    ellipse,
+    hermite,
+    sphere,
+    torus,
+)
+from .subdivision import Cage, LoopSurface, Subdivider, count_faces
+from .weights import normal_weights, tangent_weights
+
+__all__ = [
+    "Approximation",
+    "Cage",
+    "Curve",
+    "Fit",
+    "GeometryError",
+    "GeometryWarning",
+    "LoopSurface",
+    "PointList",
+    "Regularity",
+    "Subdivider",
+    "Surface",
+    "TrianglePatch",
+    "arc",
+    "bezier",
+    "catmull_rom",
+    "check_regularity",
+    "circle",
+    "count_faces",
+    "cylinder",
+    "derivative_curve",
+    "ellipse",
+    "fair_curve",
+    "fair_surface",
+    "fit_curve",
+    "fit_surface",
+    "hermite",
+    "normal_net",
+    "normal_weights",
+    "read_obj",
+    "read_patches",
+    "read_points",
+    "resultants",
+    "sphere",
+    "tangent_weights",
+    "torus",
+    "write_obj",
+    "write_step",
+]
