@@ -9,6 +9,7 @@ from desk import Desk, Steps
 from mathutils import Matrix, Vector
 
 from matrix_splines import addon
+from matrix_splines.kernel import Curve
 
 
 def nothing(desk: Desk) -> None:
@@ -43,6 +44,18 @@ def failed_result(desk: Desk) -> None:
     cage.data.attributes.new("control_weight", "INT", "FACE")
     cage.data.update()
     _select(result)
+
+
+def checked_curve(desk: Desk) -> None:
+    _select(addon.spline_object("Path", Curve([(0, 0), (1, 1), (0, 1), (1, 0)])))
+    bpy.ops.matrix_splines.check_regularity()
+    _frame("TOP")
+
+
+def faired_chain(desk: Desk) -> None:
+    bpy.ops.mesh.primitive_circle_add()
+    _select(addon.fair(bpy.context.object))
+    _frame()
 
 
 def edit_mode(desk: Desk) -> None:
@@ -140,6 +153,6 @@ SCENES = {
     scene.__name__: scene
     for scene in (
         *(nothing, mesh, curve, surface, live_result, live_spline, failed_result),
-        *(edit_mode, edit_mode_unselected, rotating),
+        *(checked_curve, faired_chain, edit_mode, edit_mode_unselected, rotating),
     )
 }

@@ -21,7 +21,7 @@ def install() -> None:
     bpy.types.UILayout.panel = _panel
     bpy.types.Mesh.shade_smooth = lambda mesh: _shade(mesh, True)
     bpy.types.Mesh.shade_flat = lambda mesh: _shade(mesh, False)
-    bpy.types.ID.session_uid = property(lambda block: block.original.as_pointer())
+    bpy.types.ID.session_uid = property(lambda block: block.original.as_pointer() % 2**31)
 
 
 def _shade(mesh: Any, smooth: bool) -> None:
