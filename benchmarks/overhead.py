@@ -1,0 +1,68 @@
+"""What the add-on costs when it has nothing to do."""
+
+import subprocess
+import sys
+from itertools import count
+
+import bpy
+
+import matrix_splines
+from matrix_splines import addon
+
+from .measuring import Rows, duration, seconds
+from .scenes import empty_scene
+
+COLUMNS = ("Work", "With the add-on", "Without")
+
+_OBJECTS = 5000
+_ENABLE = """
+import time, bpy
+start = time.perf_counter()
+import matrix_splines
+matrix_splines.register()
+print(time.perf_counter() - start)
+"""
+
+
+def enabling() -> Rows:
+    runs = [subprocess.check_output([sys.executable, "-c", _ENABLE]) for _ in range(5)]
+    yield "Enabling, in a new process", duration(min(float(printed.split()[0]) for printed in runs)), ""
+
+
+def handlers() -> Rows:
+    empty_scene()
+    bpy.ops.mesh.primitive_cube_add()
+    cube, scene, steps = bpy.context.object, bpy.context.scene, count()
+    addon.subdivide(cube)
+    mesh = cube.data.copy()
+    bystanders = [bpy.data.objects.new(f"Bystander {index}", mesh) for index in range(_OBJECTS)]
+    for obj in bystanders:
+        scene.collection.objects.link(obj)
+
+    def move_one() -> None:
+        bystanders[0].location.x += 1
+        bpy.context.view_layer.update()
+
+    def change_frame() -> None:
+        scene.frame_set(next(steps) % 10)
+
+    def row(title: str, work: object) -> tuple[str, ...]:
+        work()
+        enabled = seconds(work)
+        matrix_splines.unregister()
+        work()
+        disabled = seconds(work)
+        matrix_splines.register()
+        return f"{_OBJECTS:,} unrelated objects: {title}", duration(enabled), duration(disabled)
+
+    yield row("move one", move_one)
+    yield row("change frame", change_frame)
+    for frame in (0, 10):
+        cube.location.x = frame
+        cube.keyframe_insert("location", frame=frame)
+    for obj in bystanders:
+        obj.parent = cube
+    yield row("change frame, all moving", change_frame)
+
+
+CASES = (enabling, handlers)
