@@ -7,7 +7,7 @@ import numpy as np
 
 from ... import kernel
 from ...kernel.arrays import whole_number
-from ...kernel.splines.refinement import one_number
+from ...kernel.splines.arguments import one_number
 from .layouts import check_degree
 from .pieces import swapped
 from .writing import spline_object

@@ -1,10 +1,10 @@
 """Fitting and fairing, and the checks that a shape has no cusp or fold."""
 
+from .directions import derivative_curve, normal_net
 from .elimination import resultants
 from .fairing import fair_curve
 from .findings import Regularity
 from .fitting import Fit, fit_curve
-from .nets import derivative_curve, normal_net
 from .regularity import check_regularity
 from .surface_fitting import fair_surface, fit_surface
 

@@ -7,19 +7,11 @@ import numpy as np
 
 from ..arrays import Floats, Indices, Mask, frozen
 from ..splines import Curve
+from ..splines.closest import least_of_each
 from ..splines.shape import lifted_spline
+from .directions import direction_nets, slivers
 from .findings import Regularity
-from .nets import direction_nets, slivers
-from .zeros import (
-    Zeros,
-    compare_directions,
-    divide_out_edges,
-    find_zeros,
-    least_of_each,
-    sharpened,
-    values_at,
-    vanishing,
-)
+from .zeros import Zeros, compare_directions, divide_out_edges, find_zeros, sharpened, values_at, vanishing
 
 _LEVEL = 12  # two cusps within 2^-12 of a span are one: between them the speed is about 1e-8 of the usual
 
@@ -40,12 +32,17 @@ def _check_alike(curves: list[Curve], tolerance: float, roundings: list[float]) 
     splines = [lifted_spline(curve) for curve in curves]
     breaks = [spline.breaks[0] for spline in splines]
     counts = np.array([len(cuts) - 1 for cuts in breaks])
-    stops = np.cumsum(counts)
     starts, ends = (np.concatenate([cuts[part] for cuts in breaks]) for part in (np.s_[:-1], np.s_[1:]))
     lifted = np.concatenate([spline.nets() for spline in splines], axis=-1)
     nets, _ = direction_nets(lifted, splines[0].lifting, tolerance, np.repeat(roundings, counts))
+    mean_widths = np.repeat([cuts[-1] - cuts[0] for cuts in breaks] / counts, counts)
+    # Without the slivers their neighbours meet, and a cusp or a corner between those shows.
+    kept = ~slivers(nets, ends - starts, mean_widths)
+    stops = np.cumsum(kept)[np.cumsum(counts) - 1]
+    if not kept.all():
+        starts, ends, lifted, nets = (each[..., kept] for each in (starts, ends, lifted, nets))
     following = np.arange(1, stops[-1] + 1)
-    following[stops - 1] = np.where([curve.closed for curve in curves], stops - counts, -1)
+    following[stops - 1] = np.where([curve.closed for curve in curves], np.append(0, stops[:-1]), -1)
 
     collapsed = vanishing(nets)
     stopped = (divide_out_edges(nets)[0] > 0) & ~collapsed
@@ -57,14 +54,13 @@ def _check_alike(curves: list[Curve], tolerance: float, roundings: list[float]) 
     at_start[following[(joined & stopped[1]) | reverses]] = True
     turns_back[following[reverses]] = True
     corners[following[joined & bent]] = True
-    mean_widths = np.repeat((ends[stops - 1] - starts[stops - counts]) / counts, counts)
     zeros, cusps = _inner_faults(nets, find_zeros(nets, ~collapsed, _LEVEL))
 
     found = [
         (np.flatnonzero(at_start & ~turns_back), 0.0, "stationary"),
         (np.flatnonzero(turns_back), 0.0, "cusp"),
         (np.flatnonzero(stopped[1] & ~joined), 1.0, "stationary"),
-        (np.flatnonzero(collapsed & ~slivers(ends - starts, mean_widths)), 0.5, "collapsed_span"),
+        (np.flatnonzero(collapsed), 0.5, "collapsed_span"),
         (zeros.pieces[cusps], zeros.places[0, cusps], "cusp"),
         (zeros.pieces[~cusps], zeros.places[0, ~cusps], "stationary"),
     ]

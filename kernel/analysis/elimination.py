@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import finite_array
 from ..errors import GeometryError
+from ..splines.arguments import check_choice
 
 _Row = list[Fraction]
 
@@ -24,8 +25,7 @@ def resultants(
 
     Bezout's matrix has half the rows of Sylvester's, and the same determinant up to its sign.
     """
-    if method not in _MATRICES:
-        raise GeometryError(f'method is {method!r}; choose "sylvester" or "bezout"')
+    check_choice(method, "method", _MATRICES)
     array = finite_array(points, "point", element_ndim=1)
     if array.ndim != 2 or len(array) < 3 or array.shape[1] not in (2, 3):
         raise GeometryError(f"The points have shape {array.shape}; give 3 or more, of 2 or 3 coordinates")

@@ -11,17 +11,10 @@ from numpy.typing import ArrayLike
 from ..arrays import Floats, Mask, lengths, unit, whole_number
 from ..errors import GeometryError
 from ..splines import Curve
+from ..splines.arguments import one_number, optional_distance
 from ..splines.basis import subdivided
 from ..splines.shape import lifted_spline
-from .fitting import (
-    CORNER_ANGLE,
-    Fit,
-    check_distance,
-    feet,
-    interpolant,
-    measured,
-    simplified,
-)
+from .fitting import CORNER_ANGLE, Fit, feet, interpolant, measured, simplified
 from .outline import Outline
 from .rounds import AIM, Stage
 
@@ -92,9 +85,9 @@ def checked_fairing(
     rounds: int | None, deviation: float | None, strength: float, simplify: float | None
 ) -> tuple[int, float | None]:
     """The number of rounds, and the part of the deviation that they may use: simplifying needs some too."""
-    check_distance(deviation, "deviation")
-    check_distance(simplify, "tolerance to simplify by")
-    if not 0 <= strength <= 1:
+    deviation = optional_distance(deviation, "deviation")
+    simplify = optional_distance(simplify, "tolerance to simplify by")
+    if not 0 <= one_number(strength, "strength") <= 1:
         raise GeometryError(f"The strength is {strength:g}; give 0 to 1, since more makes wobbles grow")
     default = ROUNDS if deviation is None else _ROUNDS_TO_A_LIMIT
     limit = deviation if deviation is None or simplify is None else deviation - min(simplify, deviation / 4)
@@ -103,13 +96,13 @@ def checked_fairing(
 
 def _pins(pinned: ArrayLike | None, outline: Outline) -> Mask:
     pins = np.zeros(len(outline.points), dtype=bool)
-    if pinned is not None and np.size(pinned):
-        try:
+    try:
+        if pinned is not None and np.size(pinned):
             pins[outline.owners[np.asarray(pinned)]] = True
-        except IndexError:
-            raise GeometryError(
-                f"The pinned points are not among the {len(outline.given)}; give indices, or a flag for each"
-            ) from None
+    except (IndexError, ValueError):
+        raise GeometryError(
+            f"The pinned points are not among the {len(outline.given)}; give indices, or a flag for each"
+        ) from None
     return pins
 
 

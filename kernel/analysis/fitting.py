@@ -8,14 +8,14 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Indices, Mask, dot, frozen, lengths, unit
-from ..errors import GeometryError, GeometryWarning
-from ..lifting import Lifting
+from ..arrays import Floats, Mask, dot, frozen, lengths, unit
+from ..errors import GeometryWarning
 from ..splines import Curve, Surface
+from ..splines.arguments import one_number, optional_distance
 from ..splines.basis import Basis, subdivided
 from ..splines.shape import lifted_spline
-from ..splines.stencil import Stencil
 from ..weights import tangent_weights
+from .meeting import meeting, own_shares, with_points
 from .outline import Outline
 
 CORNER_ANGLE = radians(80)
@@ -61,7 +61,10 @@ def fit_curve(
     unweighted cubic of few points, within that of the fit.
     """
     outline = Outline.of(points, closed, corner_angle)
-    check_distance(simplify, "tolerance to simplify by")
+    strength, simplify = (
+        one_number(strength, "strength"),
+        optional_distance(simplify, "tolerance to simplify by"),
+    )
     guide = outline.guide(normals, tangents)
     if interpolate:
         curve = interpolant(outline, guide, strength, normals, tangents)
@@ -70,11 +73,6 @@ def fit_curve(
     if simplify is not None:
         curve = simplified(curve, outline, outline.stops, simplify)
     return measured(curve, outline, outline.parameters)
-
-
-def check_distance(value: float | None, name: str) -> None:
-    if value is not None and not 0 < value < np.inf:
-        raise GeometryError(f"The {name} is {value:g}; give a distance above 0, or None")
 
 
 def circle_factors(directions: Floats, axis: int, stops: Mask) -> Floats:
@@ -125,37 +123,6 @@ def interpolant(outline: Outline, guide: Curve, strength: float, *directions: Ar
     return with_points(curve, meeting(curve.points, curve.weights, stencil, targets))
 
 
-def meeting(
-    points: Floats, weights: Floats | None, stencil: Stencil, targets: Floats, movable: Stencil | None = None
-) -> Floats:
-    """Control points that meet `targets` at the sites of `stencil`: one scalar system for the products M P.
-
-    `movable` is `stencil` without the points that must stay.
-    """
-    lifting = Lifting.of(points, weights)
-    products, packed = np.split(lifting.lift(points, weights), [lifting.dimension], axis=-1)
-    wanted = lifting.weigh(packed if weights is None else stencil.apply(packed), targets - lifting.origin)
-    change = np.zeros_like(products)
-    for _ in range(2):  # the normal equations lose digits where sites crowd
-        change += (movable or stencil).solve(wanted - stencil.apply(products + change))
-    return points + lifting.unweigh(packed, change)
-
-
-def own_points(stencil: Stencil) -> Indices:
-    """For a cubic `stencil` whose sites are knots, the control point that belongs to each."""
-    terms = np.where(stencil.weights.max(axis=0) > 1 - 1e-12, stencil.weights.argmax(axis=0), 1)
-    own: Indices = stencil.indices[terms, np.arange(len(terms))]
-    return own
-
-
-def only(stencil: Stencil, controls: Indices) -> Stencil:
-    return Stencil(stencil.indices, stencil.weights * np.isin(stencil.indices, controls), stencil.count)
-
-
-def with_points(curve: Curve, points: Floats) -> Curve:
-    return Curve(points, curve.degree, curve.knots, curve.weights, curve.closed)
-
-
 def fewest_points(shape: _Spline, tolerance: float) -> tuple[_Spline, float]:
     """An unweighted cubic without spare knots, and a bound below `tolerance` on its distance from `shape`."""
     plain = shape.approximate(3, tolerance / 10)
@@ -175,9 +142,7 @@ def simplified(
             missing = np.where(outline.corners[held], 3, 1) - basis.multiplicities_for(3, sites)
             result = result.refine(np.repeat(sites, np.maximum(missing, 0)))
             stencil = lifted_spline(result).bases[0].at(sites)
-            points = meeting(
-                result.points, None, stencil, outline.points[held], only(stencil, own_points(stencil))
-            )
+            points = meeting(result.points, None, stencil, outline.points[held], own_shares(stencil))
             error += lengths(points - result.points).max()
             result = with_points(result, points)
         if error <= tolerance and (
@@ -209,5 +174,6 @@ def feet(curve: Curve, points: Floats, start: Floats) -> tuple[Floats, Floats]:
 
 
 def measured(curve: Curve, outline: Outline, start: Floats) -> Fit[Curve]:
+    """`curve` with each given point's distance from it, sought from the parameters `start`."""
     parameters, distances = feet(curve, outline.given, start[outline.owners])
     return Fit(curve, frozen(parameters), frozen(distances))

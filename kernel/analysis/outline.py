@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from ..arrays import Floats, Indices, Mask, dot, finite_array, lengths, model_size, unit
 from ..errors import GeometryError
 from ..splines import Curve
+from ..splines.arguments import checked_flag, curve_point_array, one_number
 from ..splines.basis import Basis
-from ..splines.curve import curve_point_array
-from .zeros import least_of_each
+from ..splines.closest import least_of_each
 
 SAME_POINT = 1e-7  # of the model's size
 _MOST_NOISE = 0.005  # of the model's size: whatever is rougher is shape
@@ -32,7 +32,8 @@ class Outline:
 
     @classmethod
     def of(cls, points: ArrayLike, closed: bool, corner_angle: float) -> Self:
-        given, closed = curve_point_array(points), bool(closed)
+        given, closed = curve_point_array(points), checked_flag(closed, "closed")
+        corner_angle = one_number(corner_angle, "corner angle")
         if not 0 <= corner_angle <= np.pi + 1e-6:
             raise GeometryError(f"The corner angle is {corner_angle:g}; give radians from 0 to pi")
         kept, owners, breaks = chord_parameters(given[:, None], closed)

@@ -5,11 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats, frozen
+from ..arrays import frozen
 from ..errors import GeometryError
 from ..splines import Curve, Surface
+from ..splines.arguments import one_number
 from ..splines.shape import lifted_spline
 from ..splines.triangle import TrianglePatch
+from ..splines.triangular import from_tensor_parameters
 from .curve_faults import check_curves
 from .findings import Regularity as Regularity
 from .surface_faults import check_surface
@@ -34,6 +36,7 @@ def check_all(
     shapes: Sequence[Shape], tolerance: float = 1e-9, *, precision: float = 0.0
 ) -> list[Regularity]:
     """`check_regularity` of each shape; for many short curves, several times as fast."""
+    tolerance, precision = one_number(tolerance, "tolerance"), one_number(precision, "precision")
     if not _TOLERANCES[0] <= tolerance <= _TOLERANCES[1]:
         raise GeometryError(f"The tolerance is {tolerance:g}; give a share from 1e-14 to 0.01")
     if not 0 <= precision < 1:
@@ -58,8 +61,6 @@ def check_all(
 
 def _on_triangle(found: Regularity) -> Regularity:
     """From the parameters of `to_surface()`, whose side s = 0 is one corner, to those of the triangle."""
-    s, t = found.parameters.T
-    parameters: Floats = np.stack([s * (1 - t), s * t], axis=1)
-    at_corner = (s == 0) & np.array([kind == "collapsed_edge" for kind in found.kinds], dtype=bool)
-    kinds = tuple("pinch" if corner else kind for kind, corner in zip(found.kinds, at_corner, strict=True))
-    return replace(found, parameters=frozen(parameters), kinds=kinds)
+    faults = zip(found.kinds, found.parameters[:, 0], strict=True)
+    kinds = tuple("pinch" if kind == "collapsed_edge" and s == 0 else kind for kind, s in faults)
+    return replace(found, parameters=frozen(from_tensor_parameters(found.parameters)), kinds=kinds)

@@ -8,7 +8,8 @@ from ..splines import Curve
 from ..splines.shape import lifted_spline
 from ..splines.stencil import Stencil
 from ..weights import tangent_weights
-from .fitting import meeting, only, own_points, steering_weights
+from .fitting import steering_weights
+from .meeting import meeting, own_points, own_shares
 from .outline import Outline
 
 AIM = 0.9  # of the allowed deviation: where pushing back begins
@@ -29,13 +30,14 @@ class Stage:
         self._at_data = [basis.at(sites, order) for order in range(2)]
         self._pins = held & ~outline.stops
         self._at_pins = basis.at(outline.parameters[self._pins])
-        self._pin_movers = only(self._at_pins, own_points(self._at_pins))
+        self._pin_movers = own_shares(self._at_pins)
         self._stop_controls, self._held_controls = (
             own_points(basis.at(outline.parameters[which])) for which in (outline.stops, held)
         )
         self._stops = outline.points[outline.stops]
 
     def run(self, curve: Curve, rounds: int, strength: float, *, recentre: bool) -> Curve:
+        """`curve` after `rounds` of sampling and rebuilding on this stage's knots."""
         samples = lifted_spline(curve).derivatives([self._basis.greville], [(1,)])
         points, slopes = samples[0,], samples[1,]
         for remaining in reversed(range(rounds)):

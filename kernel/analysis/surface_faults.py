@@ -10,21 +10,13 @@ import numpy as np
 from ..arrays import Floats, Indices, Mask, frozen
 from ..splines import Surface
 from ..splines.bernstein import bernstein, norms
+from ..splines.closest import least_of_each
 from ..splines.lifted import strips
 from ..splines.shape import lifted_spline
+from .directions import direction_nets, slivers
 from .findings import FaultKind, Regularity
 from .grouping import SAME_PLACE, group_cells, spread_over_groups
-from .nets import direction_nets, slivers
-from .zeros import (
-    Zeros,
-    compare_directions,
-    divide_out_edges,
-    find_zeros,
-    least_of_each,
-    sharpened,
-    values_at,
-    vanishing,
-)
+from .zeros import Zeros, compare_directions, divide_out_edges, find_zeros, sharpened, values_at, vanishing
 
 _LEVEL = 3
 _CELLS = 1 << _LEVEL  # to a span: faults in neighbouring cells are one fault
@@ -32,6 +24,7 @@ _CENTRES = (np.arange(_CELLS) + 0.5) / _CELLS
 _POINTS_OF_A_LINE = 5
 _RING = 1e-3  # of a span: where the normals round a zero are compared
 _ALONG_ONE_LINE = 0.02
+_OPPOSITE = 0.99  # minus the cosine between two normals
 
 
 @dataclass(frozen=True)
@@ -61,11 +54,14 @@ def check_surface(surface: Surface, tolerance: float, rounding: float, *, apex: 
     faults = _Faults(counts, surface.closed)
     growth = {"none": 2, "scalar": 3, "matrix": 9}[spline.lifting.kind]
     numbers = prod(growth * degree + 1 for degree in surface.degree)
-    found, rings, collapsed, stopped, points, sides = [], [], [], [], [], []
+    found, rings, collapsed, narrow, stopped, points, sides = [], [], [], [], [], [], []
+    usual = [float(np.diff(breaks).mean()) for breaks in spline.breaks]
     first = 0
     for breaks in strips(spline.breaks, numbers):
         nets, is_point = direction_nets(spline.nets(breaks), spline.lifting, tolerance, rounding)
-        collapsed.append(vanishing(nets))
+        widths = np.meshgrid(*map(np.diff, breaks), indexing="ij")
+        narrow.append(np.stack([slivers(nets, widths[axis].ravel(), usual[axis]) for axis in range(2)]))
+        collapsed.append(vanishing(nets) | narrow[-1].any(axis=0))
         divisions = divide_out_edges(nets)
         divisions[0, 0] -= apex
         stopped.append((divisions > 0) & ~collapsed[-1])
@@ -83,16 +79,17 @@ def check_surface(surface: Surface, tolerance: float, rounding: float, *, apex: 
     def by_patch(parts: list[Any]) -> Any:
         return np.concatenate(parts, axis=-1).reshape(*parts[0].shape[:-1], *counts)
 
-    absent, at_sides = by_patch(collapsed), by_patch(stopped)
+    absent, skipped, at_sides = by_patch(collapsed), by_patch(narrow), by_patch(stopped)
     is_point, samples = by_patch(points), by_patch(sides)
     creases = [
-        _name_knot_lines(faults, axis, samples[axis], at_sides[axis], is_point[axis], absent, tolerance)
+        _name_knot_lines(
+            faults, axis, samples[axis], at_sides[axis], is_point[axis], absent, skipped[axis], tolerance
+        )
         for axis in range(2)
     ]
     zeros = Zeros.joined(found, 2)
     _name_inner(faults, zeros, *np.concatenate(rings, axis=1))
-    narrow = [slivers(np.diff(breaks), float(np.diff(breaks).mean())) for breaks in spline.breaks]
-    spans = np.argwhere(absent & ~np.logical_or.outer(*narrow)).T.astype(np.float64) + 0.5
+    spans = np.argwhere(absent & ~skipped.any(axis=0)).T.astype(np.float64) + 0.5
     faults.places["collapsed_span"].append(faults.few_of(spans, to_a_span=1))
 
     def parameters_of(parts: list[Floats]) -> Floats:
@@ -113,24 +110,39 @@ def _along_sides(nets: Floats) -> Floats:
 
 
 def _name_knot_lines(
-    faults: _Faults, axis: int, samples: Floats, stopped: Mask, is_point: Mask, absent: Mask, tolerance: float
+    faults: _Faults,
+    axis: int,
+    samples: Floats,
+    stopped: Mask,
+    is_point: Mask,
+    absent: Mask,
+    skipped: Mask,
+    tolerance: float,
 ) -> Floats:
-    """Add the faults on the knot lines across `axis`, and return some places of their creases."""
+    """Add the faults on the knot lines across `axis`, and return some places of their creases.
+
+    Patches that are `absent` have no normal. Those that are `skipped` too are slivers: their neighbours meet.
+    """
     if axis:
         samples = samples.swapaxes(-1, -2)
-        stopped, is_point, absent = (flags.swapaxes(-1, -2) for flags in (stopped, is_point, absent))
+        stopped, is_point = stopped.swapaxes(-1, -2), is_point.swapaxes(-1, -2)
+        absent, skipped = absent.T, skipped.T
     count, closed = faults.counts[axis], faults.closed[axis]
     lines = np.arange(count + (not closed))
-    before, after = (lines - 1) % count, lines % count
-    has_before = ((lines > 0) | closed)[:, None] & ~absent[before]
-    has_after = (lines < count)[:, None] & ~absent[after]
+    after, along = lines % count, np.arange(absent.shape[1])
+    latest = np.maximum.accumulate(np.where(skipped, -1, np.arange(count)[:, None]))
+    before = np.vstack([np.full(len(along), -1), latest])[lines]
+    before = np.where((before < 0) & closed, latest[-1], before)
+    inner = (lines < count)[:, None]
+    has_before = (before >= 0) & ~absent[before, along] & ~(inner & skipped[after])
+    has_after = inner & ~absent[after]
 
     def on_either_side(flags: Mask) -> Mask:
-        either: Mask = (has_before & flags[1, before]) | (has_after & flags[0, after])
+        either: Mask = (has_before & flags[1, before, along]) | (has_after & flags[0, after])
         return either
 
     # Lines first, then cells, channels and the spans along the line.
-    sides = np.moveaxis(samples[1][:, :, before], 2, 0), np.moveaxis(samples[0][:, :, after], 2, 0)
+    sides = np.moveaxis(samples[1][:, :, before, along], 2, 0), np.moveaxis(samples[0][:, :, after], 2, 0)
     bent, reverses = (
         flags & (has_before & has_after)[:, None] for flags in compare_directions(*sides, tolerance)
     )
@@ -152,11 +164,15 @@ def _normals_round(nets: Floats, places: Floats) -> Mask:
         return np.empty((2, 0), dtype=bool)
     angles = (np.arange(8) + 0.3) * np.pi / 4
     offsets = _RING * np.stack([np.cos(angles), np.sin(angles)], axis=1)[..., None]
-    ring = np.stack([values_at(nets, np.clip(places + offset, 0.0, 1.0))[:-1] for offset in offsets])
+    values = np.stack([values_at(nets, np.clip(places + offset, 0.0, 1.0)) for offset in offsets])
+    ring, floors = values[:, :-1], values[:, -1]
     longest = np.take_along_axis(ring, norms(ring).argmax(axis=0)[None, None], axis=0)[0]
     slack = _ALONG_ONE_LINE * norms(longest) ** 2
     across = norms(np.cross(ring, longest[None], axis=1)).max(axis=0)
-    return np.stack([across < slack, np.einsum("kcm,cm->km", ring, longest).min(axis=0) < -slack])
+    along = np.einsum("kcm,cm->km", ring, longest)
+    # Beside a side of the patch the ring is cut off, and the normals beyond a fold are short.
+    opposite = along < -norms(longest) * np.maximum(_OPPOSITE * norms(ring), floors / 2)
+    return np.stack([across < slack, ((along < -slack) | opposite).any(axis=0)])
 
 
 def _name_inner(faults: _Faults, zeros: Zeros, aligned: Mask, reverses: Mask) -> None:

@@ -8,14 +8,15 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Indices, dot, finite_array, frozen, lengths, unit
+from ..arrays import Floats, Indices, dot, frozen, lengths, unit
 from ..errors import GeometryError
 from ..splines import Surface
+from ..splines.arguments import closed_flags, grid_point_array, one_number, optional_distance
 from ..splines.basis import Basis
 from ..splines.shape import lifted_spline
 from ..weights import normal_weights
 from .fairing import checked_fairing
-from .fitting import Fit, check_distance, circle_factors, fewest_points
+from .fitting import Fit, circle_factors, fewest_points
 from .outline import checked_directions, chord_parameters
 
 
@@ -35,7 +36,10 @@ def fit_surface(
     `simplify` is as for `fit_curve`.
     """
     grid = _Grid.of(points, closed)
-    check_distance(simplify, "tolerance to simplify by")
+    strength, simplify = (
+        one_number(strength, "strength"),
+        optional_distance(simplify, "tolerance to simplify by"),
+    )
     surface = grid.fitted(normals, strength, interpolate)
     return grid.measured(surface if simplify is None else fewest_points(surface, simplify)[0])
 
@@ -72,6 +76,8 @@ def fair_surface(
 
 @dataclass(frozen=True, eq=False)
 class _Grid:
+    """A grid of points made ready for fitting, as an `Outline` is a list of them."""
+
     given: Floats
     kept: tuple[Indices, ...]  # for each axis, the rows that are no repeat
     owners: tuple[Indices, ...]
@@ -80,11 +86,8 @@ class _Grid:
 
     @classmethod
     def of(cls, points: ArrayLike, closed: Sequence[bool]) -> Self:
-        given = finite_array(points, "point", element_ndim=1)
-        if given.ndim != 3 or given.shape[2] != 3 or not given.size:
-            raise GeometryError(f"The points have shape {given.shape}; give a grid of 3D points, (nu, nv, 3)")
-        axes = []
-        for axis, wraps in enumerate(np.broadcast_to(closed, 2).astype(bool).tolist()):
+        given, axes = grid_point_array(points), []
+        for axis, wraps in enumerate(closed_flags(closed)):
             kept, owners, breaks = chord_parameters(given.swapaxes(0, axis), wraps)
             if len(kept) < 2 + wraps:
                 raise GeometryError(

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..arrays import Floats, Indices, Mask
 from ..splines.bernstein import bernstein, derivative, halves, largest, norms
+from ..splines.closest import least_of_each
 
 # A part is cleared above half the floor and condemned at the floor itself, so that every case is decided.
 _CLEAR = 0.5
@@ -43,9 +44,9 @@ class Zeros:
         return type(self)(*(field[..., index] for field in vars(self).values()))
 
 
-def vanishing(nets: Floats) -> Mask:
-    """For each net, whether all its control vectors count as zero."""
-    return largest(norms(nets[..., :-1, :]) - nets[..., -1, :]) <= 0
+def vanishing(nets: Floats, floors: float = 1.0) -> Mask:
+    """For each net, whether all its control vectors count as zero: none is longer than that many `floors`."""
+    return largest(norms(nets[..., :-1, :]) - floors * nets[..., -1, :]) <= 0
 
 
 def divide_out_edges(nets: Floats) -> Indices:
@@ -123,12 +124,6 @@ def sharpened(nets: Floats, zeros: Zeros) -> Zeros:
     box = np.zeros_like(zeros.places), np.ones_like(zeros.places)
     places, _, ratios = _descend(nets[..., zeros.pieces], zeros.places, *box, _FINAL_STEPS)
     return Zeros(zeros.pieces, places, zeros.lows, zeros.widths, ratios)
-
-
-def least_of_each(groups: Indices, values: Floats) -> Indices:
-    """The index of the least of `values` in each group, in the order of the groups."""
-    order = np.lexsort((values, groups))
-    return order[np.unique(groups[order], return_index=True)[1]]
 
 
 def compare_directions(before: Floats, after: Floats, tolerance: float) -> tuple[Mask, Mask]:

@@ -3,7 +3,7 @@
 import re
 import warnings
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from ..arrays import Floats, frozen, lengths, unit
 from ..errors import GeometryError, GeometryWarning
 from .limits import MAX_POINTS
 from .numbers import is_number
-from .tables import Row, Table, require_width, split_cells, split_table
+from .tables import Row, Table, plain_numbers, require_width, split_cells, split_table
 from .text import FilePath, quoted, read_text
 
 _UNIT = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
@@ -19,6 +19,8 @@ _AXIS = {"x": "x", "y": "y", "z": "z", "0": "x", "1": "y", "2": "z"}
 _POSITION_WORDS = r"p|pos|position|points?|co|coords?|coordinates?|loc|location"
 _NORMAL_WORDS = r"n|nor|norm|normals?"
 _DAMAGED = re.compile(r"[-+]?[.,]?[0-9].*|[-+]?(nan|inf|infinity)|#.*|n/?a|null|-?", re.IGNORECASE)
+
+_START = 200  # lines that show how a long table is laid out
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +36,7 @@ def read_points(path: FilePath) -> PointList:
 
     A header that names x, y, z, nx, ny, nz picks the columns. Titles and comments are passed over.
     """
-    table = split_table(read_text(path).lines)
+    table = _table(read_text(path).lines)
     heading, rows = _sections(table)
     columns = _header_columns(table, heading, rows)
     if columns is None:
@@ -45,6 +47,17 @@ def read_points(path: FilePath) -> PointList:
     if points.shape[1] == 2 and not normals.size:
         points = _in_selig_order(points, rows[0])
     return PointList(frozen(points.copy()), frozen(unit(normals)) if normals.size else None)
+
+
+def _table(lines: list[str]) -> Table:
+    """Only a table with something unusual in it is read cell by cell, which can name the line."""
+    if _START < len(lines) <= MAX_POINTS:
+        start = split_table(lines[:_START])
+        data = [row for row in start.rows if _is_data(row)]
+        values = plain_numbers(lines[data[0].line - 1 :], start.delimiter) if len(data) > 1 else None
+        if values is not None:
+            return replace(start, plain=values)
+    return split_table(lines)
 
 
 def _sections(table: Table) -> tuple[list[Row], list[Row]]:

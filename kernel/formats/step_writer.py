@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import model_size
 from ..errors import GeometryError, GeometryWarning
 from ..splines import Curve, Surface
+from ..splines.arguments import check_choice, optional_distance
 from ..splines.basis import subdivided
 from ..splines.shape import lifted_spline
 from .exchange import NamedShapes, Shape, plain_shapes
@@ -37,10 +38,8 @@ def write_step(
     `to_nurbs()`. A degree above 25 is written exactly with a warning, or reduced to 25 within `tolerance`.
     If writing fails, a file that was at `path` stays as it was.
     """
-    if unit not in METRES:
-        raise GeometryError(f"The unit is {unit!r}; choose one of {', '.join(METRES)}")
-    if tolerance is not None and not 0 < tolerance < np.inf:
-        raise GeometryError(f"The tolerance is {tolerance!r}; give a distance above 0, or None")
+    check_choice(unit, "unit", METRES)
+    tolerance = optional_distance(tolerance, "tolerance")
     named, error = [], 0.0
     for name, group in plain_shapes(shapes):
         try:

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import GeometryError
+from .limits import MAX_MAGNITUDE
 from .numbers import is_number, parse_numbers
 
 # The first wins a tie: "1,5;2,5" has two numbers whether it is cut at semicolons or at commas.
@@ -29,9 +30,13 @@ class Row(NamedTuple):
 class Table:
     rows: list[Row]  # without the blank ones
     delimiter: str
+    plain: Floats | None = None  # all the numbers of a long table, of which `rows` then has just the start
 
     def numbers(self, rows: Sequence[Row], columns: Sequence[int]) -> Floats:
-        """Those cells of `rows` as an array (rows, columns)."""
+        """Those cells of `rows` as an array (rows, columns); or, of a `plain` table, those whole columns."""
+        # A column that is not there is refused below, with its line.
+        if self.plain is not None and max(columns) < self.plain.shape[1]:
+            return self.plain[:, columns]
         cells = [row.cells[column] if column < len(row.cells) else "" for row in rows for column in columns]
         lines = np.repeat([row.line for row in rows], len(columns)).tolist()
         return parse_numbers(cells, lines, decimal_comma=self.delimiter == ";").reshape(-1, len(columns))
@@ -42,6 +47,15 @@ def split_table(lines: Sequence[str]) -> Table:
     sample = [line for _, line in filled[:: len(filled) // _SAMPLE + 1]]
     delimiter = max(_DELIMITERS, key=lambda sign: sum(_fitness(_cells(line, sign)) for line in sample))
     return Table([Row(number, line, _cells(line, delimiter)) for number, line in filled], delimiter)
+
+
+def plain_numbers(lines: Sequence[str], delimiter: str) -> Floats | None:
+    """`lines` as an array, many times faster, if they are nothing but equal rows of ordinary numbers."""
+    try:
+        values = np.loadtxt(lines, delimiter=None if delimiter == " " else delimiter, comments=None, ndmin=2)
+    except ValueError:
+        return None
+    return values if np.abs(values).max() <= MAX_MAGNITUDE else None
 
 
 def require_width(rows: Sequence[Row], width: int, what: str) -> None:

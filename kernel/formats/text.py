@@ -2,7 +2,6 @@
 
 import codecs
 import os
-import re
 import shutil
 import warnings
 from collections.abc import Iterable, Iterator
@@ -24,9 +23,10 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16-be",
     codecs.BOM_UTF8: "utf-8",
 }
-_LINE_END = re.compile(r"\r{0,2}\n|\r")
+# The first is left by a file that was written in text mode twice.
+_LINE_ENDS = "\r\r\n", "\r\n", "\r"
 # Marks that joined files keep inside, zero-width spaces, and the end-of-file sign of DOS.
-_INVISIBLE = re.compile("[\ufeff\u200b\x1a]")
+_INVISIBLE = "\ufeff\u200b\x1a"
 
 
 @dataclass(frozen=True)
@@ -61,10 +61,14 @@ def read_text(path: FilePath, encoding: str | None = None) -> Text:
         if known:
             raise GeometryError(f"The file is not valid {known}; save it again as UTF-8") from None
         text, guessed = content.decode("cp1252", errors="replace"), True
-    text = _INVISIBLE.sub("", text).rstrip("\0")
+    for letter in _INVISIBLE:
+        text = text.replace(letter, "")
+    text = text.rstrip("\0")
     if "\0" in text:
         raise GeometryError("The file is not text; export it from its program as plain text or CSV")
-    return Text(_LINE_END.split(text), guessed)
+    for end in _LINE_ENDS if "\r" in text else ():
+        text = text.replace(end, "\n")
+    return Text(text.split("\n"), guessed)
 
 
 def _read_bytes(path: Path) -> bytes:

@@ -3,10 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Protocol
 
-import numpy as np
-
 from ..arrays import Floats
-from .basis import Basis, evened
+from .basis import Basis, evened, merged
 from .bounds import distance_bounds, negligible
 from .lifted import LiftedSpline
 from .projection import Projection, across, span_maxima
@@ -53,7 +51,7 @@ def fit_within(
         if bounds.max() <= allowed:
             return fit, float(bounds.max())
         for axis, supply in supplies.items():
-            starts = np.union1d(bases[axis].breaks, source.breaks[axis])[:-1]
+            starts = merged(bases[axis].breaks, source.breaks[axis])[:-1]
             excess = span_maxima(bases[axis], starts, across(bounds, axis)) / allowed
             bases[axis] = supply.refined(bases[axis], excess)
     return source, 0.0

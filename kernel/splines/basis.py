@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Indices, finite_array, first_index, frozen, whole_number
 from ..errors import GeometryError
+from .arguments import check_choice
 from .blossom import blossom_shares, derivative_shares
 from .stencil import Stencil
 
@@ -117,7 +118,7 @@ class Basis:
     @cached_property
     def nodes(self) -> Floats:
         """Ascending parameters whose values determine a spline on this basis, both ends among them."""
-        return frozen(np.union1d(self.greville, self.domain))
+        return frozen(merged(self.greville, np.array(self.domain)))
 
     def equals(self, other: "Basis") -> bool:
         return (self.degree, self.closed) == (other.degree, other.closed) and np.array_equal(
@@ -173,8 +174,7 @@ class Basis:
 
         `side` picks the piece at a knot. An open end has only one.
         """
-        if side not in SIDES:
-            raise GeometryError(f"The side is {side!r}; give 'left' or 'right'")
+        check_choice(side, "side", SIDES)
         if self.closed:
             last, first = self.domain if side == "left" else self.domain[::-1]
             parameters = np.where(parameters == last, first, parameters)
@@ -217,7 +217,7 @@ class Basis:
 
     def joined(self, other: "Basis") -> "Basis":
         """The smallest basis, clamped if open, that holds the splines of both. They share a domain."""
-        degree, breaks = max(self.degree, other.degree), np.union1d(self.breaks, other.breaks)
+        degree, breaks = max(self.degree, other.degree), merged(self.breaks, other.breaks)
         needed = np.maximum(self.multiplicities_for(degree, breaks), other.multiplicities_for(degree, breaks))
         joined = Basis.on_breaks(degree, breaks, needed, self.closed)
         return self if self.equals(joined) else joined
@@ -238,11 +238,18 @@ class Basis:
         return Stencil(indices, shares, self.count)
 
 
+def merged(*runs: Floats) -> Floats:
+    """The distinct values of all `runs`, ascending. Unlike `np.union1d`, in linear time if each ascends."""
+    values = np.sort(np.concatenate(runs), kind="stable")
+    distinct: Floats = values[np.append(True, values[1:] > values[:-1])]
+    return distinct
+
+
 def subdivided(breaks: Floats, parts: Indices | int) -> Floats:
     """`breaks` with each span cut into its number of equal `parts`."""
     counts = np.broadcast_to(parts, len(breaks) - 1)
     places = np.append(0, np.cumsum(counts))
-    return np.unique(np.interp(np.arange(places[-1] + 1), places, breaks))
+    return merged(np.interp(np.arange(places[-1] + 1), places, breaks))
 
 
 def with_enough_spans(cuts: Floats, least: int) -> Floats:
@@ -258,15 +265,4 @@ def evened(breaks: Floats, cuts: Floats, parts: Floats, margin: float) -> Floats
     need = np.append(0, np.cumsum(margin * parts + 1e-6))
     at_breaks = need[cuts.searchsorted(breaks)]
     levels = subdivided(at_breaks, np.ceil(np.diff(at_breaks)).astype(int))
-    return np.union1d(breaks, np.interp(np.setdiff1d(levels, at_breaks), need, cuts))
-
-
-def paired(us: Floats, vs: Floats) -> tuple[Floats, Floats]:
-    """`us` and `vs` broadcast against each other."""
-    try:
-        first, second = np.broadcast_arrays(us, vs)
-    except ValueError:
-        raise GeometryError(
-            f"Parameters of shapes {us.shape} and {vs.shape} do not pair up; give shapes that broadcast"
-        ) from None
-    return first, second
+    return merged(breaks, np.interp(np.setdiff1d(levels, at_breaks), need, cuts))

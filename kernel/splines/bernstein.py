@@ -5,7 +5,7 @@ pieces come last so that all arithmetic runs along long rows of memory.
 """
 
 from functools import cache
-from math import comb
+from math import comb, prod
 
 import numpy as np
 
@@ -80,7 +80,7 @@ def norms(nets: Floats) -> Floats:
 
 def largest(values: Floats) -> Floats:
     """The maximum for each piece of (..., pieces)."""
-    maxima: Floats = values.reshape(-1, values.shape[-1]).max(axis=0)
+    maxima: Floats = values.reshape(prod(values.shape[:-1]), values.shape[-1]).max(axis=0)
     return maxima
 
 

@@ -9,7 +9,7 @@ from ..arrays import Floats, lengths
 from .basis import Basis
 from .bernstein import corners, halves, largest, norms, product
 from .lifted import LiftedSpline, strips
-from .rational import quotient
+from .rational import unit_quotient
 
 # How far above an attained distance the bound may stay: usually, and where a tolerance hangs on it.
 _SLACK, _CLOSE_SLACK = 1.25, 1.02
@@ -58,7 +58,9 @@ def _rough_bound(first: LiftedSpline, second: LiftedSpline) -> tuple[float, tupl
     """A bound from the control values on one basis, and the control point that sets it.
 
     Q2 - Q1 = M2^-1 sum N_i (db_i - dM_i P_i + dM_i (P_i - Q1)), where P_i are the first spline's points,
-    and the smallest eigenvalue of the blend M2 is at least the blend of the smallest eigenvalues.
+    and the smallest eigenvalue of the blend M2 is at least the blend of the smallest eigenvalues l_i.
+    A quotient of two blends is at most the largest quotient of their terms, so the distance is at most
+    the largest (|db_i - dM_i P_i| + |dM_i| |P_i - Q1|) / l_i.
     """
     lifting, change, least = first.lifting, second.values - first.values, second.least_weights()
     if min(first.least_weights().min(), least.min()) <= 0:
@@ -77,8 +79,9 @@ def _rough_bound(first: LiftedSpline, second: LiftedSpline) -> tuple[float, tupl
         # The channels hold each entry off a matrix's diagonal once, so its norm is at most 2^0.5 theirs.
         # Matrices can also push Q1 out of the hull of those points, by no more than their condition.
         if lifting.kind == "matrix":
-            reach *= 2 * float((lengths(own) / first.least_weights()).max())
-        moves = (lengths(vectors - lifting.weigh(packed, points)) + reach * lengths(packed)) / least
+            reach *= 2 * float(lengths(own / first.least_weights()[..., None]).max())
+        vectors, packed = vectors / least[..., None], packed / least[..., None]
+        moves = lengths(vectors - lifting.weigh(packed, points)) + reach * lengths(packed)
     return float(moves.max()), tuple(map(int, np.unravel_index(moves.argmax(), moves.shape)))
 
 
@@ -90,8 +93,8 @@ def _differences(first: LiftedSpline, second: LiftedSpline, runs: Iterator[list[
             yield np.concatenate([nets, np.ones_like(nets[..., :1, :])], axis=-2)
         return
     for breaks in runs:
-        top, bottom = quotient(first.nets(breaks), first.lifting)
-        other_top, other_bottom = quotient(second.nets(breaks), second.lifting)
+        top, bottom = unit_quotient(first.nets(breaks), first.lifting)
+        other_top, other_bottom = unit_quotient(second.nets(breaks), second.lifting)
         one, other = product(top, other_bottom), product(other_top, bottom)
         one, other, denominator = _at_one_degree(one, other, product(bottom, other_bottom))
         yield np.concatenate([one - other, denominator], axis=-2)

@@ -73,9 +73,7 @@ class ClosestSearch:
             return np.concatenate([self._nearest(half) for half in np.array_split(queries, 2)])
         owners, ranges = self._narrowed(queries - self._lifting.origin, *candidates)
         parameters, distances = _descend(self._spline, queries[owners], *ranges.swapaxes(1, 2))
-        order = np.lexsort((distances, owners))
-        best: Floats = parameters[order[np.diff(owners[order], prepend=-1) > 0]]
-        return best
+        return parameters[least_of_each(owners, distances)]
 
     def _candidates(self, queries: Floats) -> tuple[Indices, Indices] | None:
         """Pairs of a query and a span that may hold its nearest point, or None if there are too many."""
@@ -131,6 +129,12 @@ class ClosestSearch:
             nets, ranges, owners, small = (np.concatenate(each, axis=-1) for each in zip(*parts, strict=True))
         owners, ranges = (np.concatenate(each, axis=-1) for each in zip(*found, strict=True))
         return owners, ranges
+
+
+def least_of_each(groups: Indices, values: Floats) -> Indices:
+    """The index of the least of `values` in each group, in the order of the groups."""
+    order = np.lexsort((values, groups))
+    return order[np.unique(groups[order], return_index=True)[1]]
 
 
 def _extents(points: Floats) -> Floats:

@@ -8,11 +8,10 @@ from math import ceil, cos, pi, tau
 
 import numpy as np
 
-from ..arrays import whole_number
 from ..errors import GeometryError
+from .arguments import MAX_POINTS, checked_count, checked_distance, one_number
 from .basis import Basis
 from .curve import Curve
-from .refinement import one_number
 from .surface import Surface
 
 
@@ -23,7 +22,8 @@ def circle(radius: float = 1.0, *, arcs: int = 4) -> Curve:
 
 def ellipse(radius_x: float = 1.0, radius_y: float = 0.5, *, arcs: int = 4) -> Curve:
     """A closed ellipse of 3 or more `arcs`."""
-    return _arcs(radius_x, radius_y, 0.0, tau, whole_number(arcs, "The number of arcs", 3), closed=True)
+    count = checked_count(arcs, "The number of arcs", 3, MAX_POINTS // 2)
+    return _arcs(radius_x, radius_y, 0.0, tau, count, closed=True)
 
 
 def arc(radius: float = 1.0, start: float = 0.0, end: float = pi / 2) -> Curve:
@@ -43,13 +43,13 @@ def sphere(radius: float = 1.0) -> Surface:
 
 def cylinder(radius: float = 1.0, height: float = 2.0) -> Surface:
     """A tube without caps, of degree 1 along its height."""
-    radius, height = _positive(radius, "radius"), _positive(height, "height")
+    radius, height = checked_distance(radius, "radius"), checked_distance(height, "height")
     return _revolved(Curve([[radius, -height / 2], [radius, height / 2]], 1))
 
 
 def torus(major_radius: float = 1.0, minor_radius: float = 0.25) -> Surface:
     """A torus, closed both ways: a tube of `minor_radius` round a circle of `major_radius`."""
-    return _revolved(circle(minor_radius), _positive(major_radius, "radius"))
+    return _revolved(circle(minor_radius), checked_distance(major_radius, "radius"))
 
 
 def _arcs(radius_x: float, radius_y: float, start: float, end: float, count: int, closed: bool) -> Curve:
@@ -58,7 +58,7 @@ def _arcs(radius_x: float, radius_y: float, start: float, end: float, count: int
     points = np.stack([np.cos(angles), np.sin(angles), np.zeros(len(angles))], axis=-1) / weights[:, None]
     # Points on an axis lie exactly on it, so that a sphere's poles are single points.
     points[np.abs(points) < 1e-15] = 0.0
-    points *= _positive(radius_x, "radius"), _positive(radius_y, "radius"), 1.0
+    points *= checked_distance(radius_x, "radius"), checked_distance(radius_y, "radius"), 1.0
     return Curve(
         points, 2, Basis.on_breaks(2, np.linspace(0, 1, count + 1), 2, closed).knots, weights, closed
     )
@@ -73,10 +73,3 @@ def _revolved(profile: Curve, offset: float = 0.0) -> Surface:
         np.asarray(ring.weights), np.ones(points.shape[1]) if profile.weights is None else profile.weights
     )
     return Surface(points, (2, profile.degree), (ring.knots, profile.knots), weights, (True, profile.closed))
-
-
-def _positive(value: float, noun: str) -> float:
-    number = one_number(value, noun)
-    if number <= 0:
-        raise GeometryError(f"The {noun} is {number:g}; give a length above 0")
-    return number

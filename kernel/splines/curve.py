@@ -1,15 +1,16 @@
 """B-spline curves with no, scalar or matrix weights."""
 
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, finite_array, whole_number
-from ..errors import GeometryError
+from ..arrays import Floats
 from . import refinement
-from .basis import Basis, Side, paired, with_enough_spans
+from .arguments import checked_flag, checked_order, curve_point_array, paired
+from .basis import Basis, Side, with_enough_spans
 from .differential import arc_lengths, curve_curvature
 from .reduction import approximated, rebuilt, reduced
 from .removal import without_spare_knots
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from ..analysis.regularity import Regularity
 
 
+@dataclass(frozen=True, eq=False, init=False, repr=False)
 class Curve(SplineShape):
     """Q(t) = (sum N_i(t) M_i)^-1 sum N_i(t) M_i P_i, for the B-splines N_i of `degree` on `knots`.
 
@@ -41,7 +43,11 @@ class Curve(SplineShape):
         closed: bool = False,
     ) -> None:
         array = curve_point_array(points)
-        self._set(array, weights, (Basis.checked(len(array), degree, knots, bool(closed)),))
+        self._set(array, weights, (Basis.checked(len(array), degree, knots, checked_flag(closed, "closed")),))
+
+    def __reduce__(self) -> tuple[type[Self], tuple[object, ...]]:
+        """Copies and pickles are built anew, so that their arrays are read-only too and no cache travels."""
+        return type(self), (self.points, self.degree, self.knots, self.weights, self.closed)
 
     def __repr__(self) -> str:
         form = "closed" if self.closed else "open"
@@ -74,7 +80,7 @@ class Curve(SplineShape):
 
     def derivative(self, t: ArrayLike, order: int = 1, *, side: Side = "right") -> Floats:
         """The derivative of `order`, t.shape + (d,). At a knot, that of the piece on `side` of it."""
-        parameters, key = self._bases[0].inside(t), (whole_number(order, "The order"),)
+        parameters, key = self._bases[0].inside(t), (checked_order(order),)
         vectors = self._lifted.derivatives([parameters.ravel()], [key], side)[key]
         return vectors.reshape(*parameters.shape, self.points.shape[1])
 
@@ -169,11 +175,3 @@ class Curve(SplineShape):
     @cached_property
     def _nets(self) -> Floats:
         return self._lifted.nets()
-
-
-def curve_point_array(points: ArrayLike, noun: str = "point") -> Floats:
-    """A checked copy of `points` (n, 2) or (n, 3)."""
-    array = finite_array(points, noun, element_ndim=1)
-    if array.ndim != 2 or array.shape[1] not in (2, 3):
-        raise GeometryError(f"The {noun}s have shape {array.shape}; give a list of 2D or 3D {noun}s")
-    return array

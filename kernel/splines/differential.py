@@ -51,9 +51,11 @@ def arc_lengths(spline: LiftedSpline, parameters: Floats) -> Floats:
         first, second = _quadrature(spline, lows, middles), _quadrature(spline, middles, highs)
         ends = spline.lifting.project(spline.grid([np.append(lows, highs)]))
         fine, chords = first + second, lengths(ends[: len(lows)] - ends[len(lows) :])
+        # Parameters far from 0, such as time stamps, place the nodes only so well.
+        share = 1e-12 + np.spacing(np.abs(middles)) / (highs - lows + np.finfo(float).tiny)
         # A heavy weight makes a dash that both rules can miss, but the chord does not.
-        rough = np.maximum(np.abs(fine - coarse), chords - fine) > 1e-12 * fine + spline.rounding
-        rough &= highs - lows > 1e-13 * (breaks[-1] - breaks[0])
+        rough = np.maximum(np.abs(fine - coarse), chords - fine) > share * fine + spline.rounding
+        rough &= (highs - lows > 1e-13 * (breaks[-1] - breaks[0])) & (lows < middles) & (middles < highs)
         totals += np.bincount(owners[~rough], np.maximum(fine, chords)[~rough], len(cuts))
         lows, highs = np.append(lows[rough], middles[rough]), np.append(middles[rough], highs[rough])
         owners, coarse = np.tile(owners[rough], 2), np.append(first[rough], second[rough])

@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from ..arrays import Floats, finite_array, first_index, lengths
 from ..errors import GeometryError
 from ..weights import checked_weights
+from .arguments import check_choice, checked_flag, curve_point_array, one_number
 from .basis import Basis
-from .curve import Curve, curve_point_array
-from .refinement import one_number
+from .curve import Curve
 
 # The power of a chord's length that gives its span's length.
 _SPACINGS = {"uniform": 0.0, "centripetal": 0.5, "chordal": 1.0}
@@ -38,7 +38,8 @@ def hermite(
     array, slopes = _two_or_more(points), curve_point_array(tangents, "tangent")
     if slopes.shape != array.shape:
         raise GeometryError(f"The tangents have shape {slopes.shape}; give one for each point, {array.shape}")
-    count = len(array) + bool(closed)
+    closed = checked_flag(closed, "closed")
+    count = len(array) + closed
     breaks = np.arange(float(count)) if parameters is None else finite_array(parameters, "parameter")
     if breaks.shape != (count,):
         raise GeometryError(f"The parameters have shape {breaks.shape}; give {count} of them")
@@ -49,7 +50,7 @@ def hermite(
     owners = (steps + 1) // 3 % len(array)
     reaches = np.array([0.0, 1 / 3, -1 / 3])[steps % 3] * np.append(spans, 0.0)[steps // 3]
     checked = checked_weights(weights, array)
-    knots = Basis.on_breaks(3, breaks, 3, bool(closed)).knots
+    knots = Basis.on_breaks(3, breaks, 3, closed).knots
     controls = array[owners] + reaches[:, None] * slopes[owners]
     return Curve(controls, 3, knots, None if checked is None else checked[owners], closed)
 
@@ -71,10 +72,9 @@ def catmull_rom(
     neighbouring point reflected, or along the parabola through the last three.
     """
     array, tension = _two_or_more(points), one_number(tension, "tension")
-    if spacing not in _SPACINGS:
-        raise GeometryError(f"The spacing is {spacing!r}; give 'uniform', 'centripetal' or 'chordal'")
-    if ends not in ("reflect", "parabola"):
-        raise GeometryError(f"The ends are {ends!r}; give 'reflect' or 'parabola'")
+    closed = checked_flag(closed, "closed")
+    check_choice(spacing, "spacing", _SPACINGS)
+    check_choice(ends, "rule for the ends", ("reflect", "parabola"))
     chords = np.diff(np.concatenate([array, array[:1]]) if closed else array, axis=0)
     spans = lengths(chords) ** _SPACINGS[spacing]
     if (spans <= 1e-12 * spans.sum()).any():

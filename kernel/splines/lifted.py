@@ -58,7 +58,8 @@ class LiftedSpline:
         """For each control value, whether it stands for a point with a weight that a shape accepts."""
         packed = self.values[..., self.lifting.dimension :]
         if self.lifting.kind == "matrix":
-            matrices = self.lifting.matrices(packed)
+            # At unit size, so that the determinants of tiny or huge weights neither vanish nor overflow.
+            matrices = self.lifting.matrices(packed / (np.abs(packed).max(axis=-1, keepdims=True) + 1e-300))
             minors = [np.linalg.det(matrices[..., :size, :size]) for size in range(1, matrices.shape[-1] + 1)]
             return np.asarray(np.min(minors, axis=0) > 0)
         return np.asarray((packed > 0).all(axis=-1) | ~self.values.any(axis=-1))

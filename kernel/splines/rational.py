@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import Floats, lengths
 from ..lifting import Lifting
 from .basis import Basis
-from .bernstein import cross, product
+from .bernstein import cross, largest, product
 from .lifted import LiftedSpline, strips
 
 # Relative departures from a plane, or from a multiple of the identity, that count as rounding.
@@ -38,6 +38,15 @@ def quotient(nets: Floats, lifting: Lifting) -> tuple[Floats, Floats]:
     terms = [product(row, vectors[..., index : index + 1, :]) for index, row in enumerate(cofactors)]
     numerator = np.einsum("sij,...js->...is", frames, np.sum(terms, axis=0), order="C")
     return numerator, product(cofactors[0], rows[0]).sum(axis=-2, keepdims=True)
+
+
+def unit_quotient(nets: Floats, lifting: Lifting) -> tuple[Floats, Floats]:
+    """`quotient`, with each denominator's largest coefficient 1, so that its powers cannot underflow."""
+    if lifting.kind == "none":
+        return quotient(nets, lifting)
+    numerator, denominator = quotient(nets / largest(nets[..., lifting.dimension :, :]), lifting)
+    scale = largest(denominator)
+    return numerator / scale, denominator / scale
 
 
 def with_scalar_weights(spline: LiftedSpline) -> LiftedSpline:

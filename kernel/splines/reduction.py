@@ -10,31 +10,21 @@ import numpy as np
 from ..arrays import Floats, Indices, Mask, lengths, whole_number
 from ..errors import GeometryError, GeometryWarning
 from .adaptation import fit_within
+from .arguments import MAX_POINTS, checked_degree, checked_distance
 from .basis import SIDES, Basis, subdivided
 from .bounds import distance_bounds, negligible
 from .lifted import LiftedSpline
 from .projection import Projection
-from .refinement import checked_degree, one_number
-
-MAX_POINTS = 500_000
 
 # The error of a span falls with a power of its length only once it is short, so the first steps are small.
 _MOST_PARTS = 6
-
-
-def checked_tolerance(tolerance: float) -> float:
-    """`tolerance`, if it is a distance."""
-    distance = one_number(tolerance, "tolerance")
-    if distance < 0:
-        raise GeometryError(f"The tolerance is {distance:g}; give a distance of 0 or more")
-    return distance
 
 
 def reduced(
     spline: LiftedSpline, axes: Sequence[int], by: int, tolerance: float | None
 ) -> tuple[LiftedSpline, float]:
     """`spline` with the degree along `axes` lower by `by`, and its error."""
-    tolerance = None if tolerance is None else checked_tolerance(tolerance)
+    tolerance = None if tolerance is None else checked_distance(tolerance, "tolerance", zero=True)
     if whole_number(by, "The drop in degree") == 0:
         return spline, 0.0
     degrees = {axis: spline.bases[axis].degree for axis in axes}
@@ -63,7 +53,7 @@ def approximated(
     spline: LiftedSpline, degrees: Mapping[int, int], tolerance: float
 ) -> tuple[LiftedSpline, float]:
     """An unweighted spline within `tolerance`, with `degrees` along their axes, and its error."""
-    tolerance, bases = checked_tolerance(tolerance), []
+    tolerance, bases = checked_distance(tolerance, "tolerance", zero=True), []
     for axis, own in enumerate(spline.bases):
         degree = checked_degree(degrees.get(axis, own.degree))
         multiplicities = np.minimum(own.multiplicities_for(degree, own.breaks), degree)

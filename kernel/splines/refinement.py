@@ -3,31 +3,14 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import finite_array, frozen, whole_number
+from ..arrays import frozen, whole_number
 from ..errors import GeometryError
+from .arguments import checked_degree, one_number
 from .basis import Basis
 from .lifted import LiftedSpline
 
-MAX_DEGREE = 128
-
 # Control values this many times larger than the clamped ones cost digits and are no use to edit.
 _UNCLAMPED_GROWTH = 100.0
-
-
-def checked_degree(degree: object) -> int:
-    """`degree`, if a result may have it."""
-    number = whole_number(degree, "The degree", 1)
-    if number > MAX_DEGREE:
-        raise GeometryError(f"The result would have degree {number}; stay at {MAX_DEGREE} or below")
-    return number
-
-
-def one_number(value: ArrayLike, noun: str) -> float:
-    """`value`, if it is a single finite number."""
-    array = finite_array(value, noun)
-    if array.ndim:
-        raise GeometryError(f"The {noun} has shape {array.shape}; give a single number")
-    return float(array)
 
 
 def inserted(spline: LiftedSpline, axis: int, knots: ArrayLike, times: int = 1) -> LiftedSpline:

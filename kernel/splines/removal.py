@@ -10,15 +10,16 @@ import numpy as np
 
 from ..arrays import Floats, Indices, Mask, lengths
 from .adaptation import fit_within
+from .arguments import checked_distance
 from .basis import SIDES, Basis
 from .bounds import negligible
 from .lifted import LiftedSpline
 from .projection import Projection
-from .reduction import checked_tolerance
 from .stencil import Stencil
 
 # Beside the knot that matters most, one that matters this much less waits for a later round.
 _MINOR = 1e-4
+# Of the tolerance: a knot that the fit itself needs less than this was put back in vain.
 _IN_VAIN = 1e-2
 _MOST_PARTS = 12
 
@@ -27,8 +28,8 @@ def without_spare_knots(
     spline: LiftedSpline, axes: Sequence[int], tolerance: float
 ) -> tuple[LiftedSpline, float]:
     """`spline` with fewer of its own knots along `axes`, within `tolerance`, and its error."""
-    tolerance, projection = max(checked_tolerance(tolerance), negligible(spline)), Projection(spline)
-    fit, error = spline, 0.0
+    tolerance = max(checked_distance(tolerance, "tolerance", zero=True), negligible(spline))
+    projection, fit, error = Projection(spline), spline, 0.0
     # Knots that nearly coincide hide which of them matters, so a second pass drops any put back in vain.
     for threshold in (tolerance, _IN_VAIN * tolerance):
         knots = {axis: _RankedKnots(fit, axis) for axis in axes}

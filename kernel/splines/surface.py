@@ -1,15 +1,17 @@
 """Tensor-product B-spline surfaces with no, scalar or matrix weights."""
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, Self
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, finite_array, whole_number
+from ..arrays import Floats
 from ..errors import GeometryError
 from . import refinement
-from .basis import Basis, Side, paired
+from .arguments import checked_orders, closed_flags, for_both_axes, grid_point_array, paired
+from .basis import Basis, Side
 from .differential import Curvature, surface_curvature, surface_normals
 from .lifted import LiftedSpline
 from .reduction import approximated, rebuilt, reduced
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
     from .triangle import TrianglePatch
 
 
+@dataclass(frozen=True, eq=False, init=False, repr=False)
 class Surface(SplineShape):
     """S(u, v) = (sum N_i(u) N_j(v) M_ij)^-1 sum N_i(u) N_j(v) M_ij P_ij.
 
@@ -40,23 +43,19 @@ class Surface(SplineShape):
         weights: ArrayLike | None = None,
         closed: bool | Sequence[bool] = (False, False),
     ) -> None:
-        array = finite_array(points, "point", element_ndim=1)
-        if array.ndim != 3 or array.shape[2] != 3:
-            raise GeometryError(f"The points have shape {array.shape}; give a grid of 3D points, (nu, nv, 3)")
-        degrees, vectors, flags = (
-            _pair(degree, "degrees"),
-            _pair(knots, "knots"),
-            _pair(closed, "closed flags"),
-        )
+        array, flags = grid_point_array(points), closed_flags(closed)
+        degrees, vectors = for_both_axes(degree, "degrees"), for_both_axes(knots, "knots")
         bases = []
         for axis, name in enumerate("UV"):
             try:
-                bases.append(
-                    Basis.checked(array.shape[axis], degrees[axis], vectors[axis], bool(flags[axis]))
-                )
+                bases.append(Basis.checked(array.shape[axis], degrees[axis], vectors[axis], flags[axis]))
             except GeometryError as error:
                 raise GeometryError(f"Along {name}: {error}") from None
         self._set(array, weights, tuple(bases))
+
+    def __reduce__(self) -> tuple[type[Self], tuple[object, ...]]:
+        """Copies and pickles are built anew, so that their arrays are read-only too and no cache travels."""
+        return type(self), (self.points, self.degree, self.knots, self.weights, self.closed)
 
     def __repr__(self) -> str:
         rows, columns, _ = self.points.shape
@@ -96,9 +95,7 @@ class Surface(SplineShape):
         self, u: ArrayLike, v: ArrayLike, order: Sequence[int] = (1, 0), *, side: Side = "right"
     ) -> Floats:
         """The partial derivative of `order` in u and v, (..., 3). At a knot, that on `side` of it."""
-        if np.shape(order) != (2,):
-            raise GeometryError(f"The order is {order!r}; give one for u and one for v, such as (1, 0)")
-        key = tuple(whole_number(count, "The order") for count in order)
+        key = checked_orders(order)
         parameters, shape = self._parameters(u, v)
         return self._lifted.derivatives(parameters, [key], side)[key].reshape(*shape, 3)
 
@@ -194,7 +191,7 @@ class Surface(SplineShape):
 
         Rebuilt along both axes it is unweighted. Along one it keeps weights, which the other may need.
         """
-        degrees, counts = _pair(degree, "degrees"), _pair(count, "point counts")
+        degrees, counts = for_both_axes(degree, "degrees"), for_both_axes(count, "point counts")
         sizes = {along: (degrees[along], counts[along]) for along in _axes(axis)}
         return self._approximation(rebuilt(self._lifted, sizes))
 
@@ -202,7 +199,7 @@ class Surface(SplineShape):
         self, degree: int | Sequence[int], tolerance: float, *, axis: int | None = None
     ) -> Approximation[Self]:
         """An unweighted surface within `tolerance`, of `degree` along `axis`. Both axes may gain knots."""
-        degrees = {along: _pair(degree, "degrees")[along] for along in _axes(axis)}
+        degrees = {along: for_both_axes(degree, "degrees")[along] for along in _axes(axis)}
         return self._approximation(approximated(self._lifted, degrees, tolerance))
 
     def _each(self, axis: int | None, operation: Callable[[LiftedSpline, int], LiftedSpline]) -> Self:
@@ -214,14 +211,6 @@ class Surface(SplineShape):
     def _parameters(self, u: ArrayLike, v: ArrayLike) -> tuple[list[Floats], tuple[int, ...]]:
         us, vs = paired(self._bases[0].inside(u), self._bases[1].inside(v))
         return [us.ravel(), vs.ravel()], us.shape
-
-
-def _pair(value: Any, noun: str) -> tuple[Any, Any]:
-    if not isinstance(value, Sequence) and np.ndim(value) == 0:
-        return value, value
-    if len(value) != 2:
-        raise GeometryError(f"There are {len(value)} {noun}; give a pair, for U and for V")
-    return value[0], value[1]
 
 
 def _axes(axis: int | None) -> tuple[int, ...]:

@@ -8,12 +8,12 @@ import numpy as np
 
 from ..arrays import Floats, Indices, lengths
 from ..errors import GeometryError
+from .arguments import checked_distance
 from .basis import evened, subdivided, with_enough_spans
 from .bernstein import corners, halves, largest, norms
 from .bounds import negligible
 from .lifted import LiftedSpline, strips
 from .rational import control_points, with_scalar_weights
-from .refinement import one_number
 from .sampling import grid_points
 
 MAX_VERTICES = 4_000_000
@@ -47,14 +47,6 @@ class Tessellation:
     face_sizes: Indices
 
 
-def checked_distance(tolerance: float) -> float:
-    """`tolerance`, if a tessellation can meet it."""
-    distance = one_number(tolerance, "tolerance")
-    if distance <= 0:
-        raise GeometryError(f"The tolerance is {distance:g}; give a distance above 0")
-    return distance
-
-
 def check_vertex_count(count: float, tolerance: float) -> None:
     """Refuse a tessellation with too many points, before any is allocated."""
     if count > MAX_VERTICES:
@@ -66,7 +58,7 @@ def check_vertex_count(count: float, tolerance: float) -> None:
 
 def flat_cuts(spline: LiftedSpline, tolerance: float) -> list[Floats]:
     """Parameters for each axis, the breaks among them, whose cells are flat to within `tolerance`."""
-    tolerance, spline = checked_distance(tolerance), with_scalar_weights(spline)
+    tolerance, spline = checked_distance(tolerance, "tolerance"), with_scalar_weights(spline)
     if spline.size == 0:
         return spline.breaks
     cuts, rounds = spline.breaks, 0

@@ -1,8 +1,9 @@
 """Triangular Bezier patches with no, scalar or matrix weights."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,11 +13,13 @@ from ..errors import GeometryError
 from ..lifting import Lifting
 from ..weights import checked_weights
 from . import triangular
-from .basis import DOMAIN_SLACK, paired
+from .arguments import checked_degree, checked_distance, checked_orders, one_number, paired
+from .basis import DOMAIN_SLACK
+from .closest import Closest
+from .differential import Curvature, curvature_of
 from .lifted import CHUNK
-from .refinement import checked_degree, one_number
 from .surface import Surface
-from .tessellation import Tessellation, check_vertex_count, checked_distance
+from .tessellation import Tessellation, check_vertex_count
 
 if TYPE_CHECKING:
     from ..analysis.regularity import Regularity
@@ -53,26 +56,48 @@ class TrianglePatch:
             if self.weights is not None and not self.weights[corner].any():
                 raise GeometryError(f"Weight {corner} is 0 at a corner of the patch; raise it above 0")
 
+    def __reduce__(self) -> tuple[type[Self], tuple[object, ...]]:
+        """Copies and pickles are built anew, so that their arrays are read-only too and no cache travels."""
+        return type(self), (self.points, self.weights)
+
     def __repr__(self) -> str:
         return f"<TrianglePatch: degree {self.degree}, {self._lifting.kind.replace('none', 'no')} weights>"
 
     def __call__(self, u: ArrayLike, v: ArrayLike) -> Floats:
         """Points (..., 3) at `u` and `v`, which broadcast."""
-        us, vs = _inside(u, v)
-        flat_us, flat_vs, points = us.ravel(), vs.ravel(), np.empty((us.size, 3))
+        return self.derivative(u, v, (0, 0))
+
+    def derivative(self, u: ArrayLike, v: ArrayLike, order: Sequence[int] = (1, 0)) -> Floats:
+        """The partial derivative of `order` in u and v, (..., 3)."""
+        (us, vs), key = _inside(u, v), checked_orders(order)
+        nets = {
+            lower: triangular.derivative(self._net, *lower) for lower in np.ndindex(key[0] + 1, key[1] + 1)
+        }
+        flat_us, flat_vs, vectors = us.ravel(), vs.ravel(), np.empty((us.size, 3))
         step = max(CHUNK // len(self.points), 1)
         for start in range(0, us.size, step):
             part = slice(start, start + step)
-            points[part] = self._lifting.project(
-                triangular.evaluated(self._net, flat_us[part], flat_vs[part])
-            )
-        return points.reshape(*us.shape, 3)
+            lifted = {
+                lower: triangular.evaluated(net, flat_us[part], flat_vs[part]) for lower, net in nets.items()
+            }
+            vectors[part] = self._lifting.project_derivatives(lifted)[key]
+        return vectors.reshape(*us.shape, 3)
 
     def normal(self, u: ArrayLike, v: ArrayLike) -> Floats:
         """Tu x Tv at unit length, (..., 3)."""
         us, vs = _inside(u, v)
         sums = us + vs
         return self._surface.normal(sums, np.divide(vs, sums, out=np.full(sums.shape, 0.5), where=sums > 0))
+
+    def curvature(self, u: ArrayLike, v: ArrayLike) -> Curvature:
+        """Gaussian and mean curvature at `u` and `v`, which broadcast; 0 where Tu x Tv is."""
+        orders = (1, 0), (0, 1), (2, 0), (1, 1), (0, 2)
+        return Curvature(*curvature_of(*(self.derivative(u, v, order) for order in orders)))
+
+    def closest(self, points: ArrayLike) -> Closest:
+        """The nearest point of the patch to each of `points` (..., 3)."""
+        found = self._surface.closest(points)
+        return replace(found, parameters=triangular.from_tensor_parameters(found.parameters))
 
     def split(self, u: float | None = None, v: float | None = None) -> tuple["TrianglePatch", ...]:
         """Patches that make up this one, all facing its way.
@@ -111,7 +136,7 @@ class TrianglePatch:
 
     def tessellate(self, tolerance: float) -> Tessellation:
         """An even grid of triangles, refined until ten probes on each are well within `tolerance`."""
-        tolerance = checked_distance(tolerance)
+        tolerance = checked_distance(tolerance, "tolerance")
         rows = self.degree if self.weights is None else 2 * self.degree
         while True:
             parameters = np.stack(triangular.exponents(rows), axis=-1) / rows

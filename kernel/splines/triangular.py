@@ -47,6 +47,18 @@ def evaluated(net: Floats, us: Floats, vs: Floats) -> Floats:
     return np.asarray(terms.T @ (_multinomials(degree) * net))
 
 
+def derivative(net: Floats, in_u: int, in_v: int) -> Floats:
+    """The net of the partial derivative of these orders, lower in degree by their sum."""
+    degree = degree_of(len(net))
+    if in_u + in_v > degree:
+        return np.zeros_like(net[:1])
+    for step_u, step_v in [(1, 0)] * in_u + [(0, 1)] * in_v:
+        i, j = exponents(degree - 1)
+        net = degree * (net[place(degree, i + step_u, j + step_v)] - net[place(degree, i, j)])
+        degree -= 1
+    return net
+
+
 def elevated(net: Floats) -> Floats:
     """The same polynomial, one degree higher."""
     degree = degree_of(len(net)) + 1
@@ -82,6 +94,12 @@ def as_tensor(net: Floats) -> Floats:
         spread = np.append(binomials(degree - row), np.zeros(row))[columns - j]
         rows.append(spread * binomials(row) / binomials(degree)[:, None] @ net[place(degree, row - j, j)])
     return np.stack(rows)
+
+
+def from_tensor_parameters(parameters: Floats) -> Floats:
+    """The triangle's (u, v) for each (s, t) of `as_tensor`, (..., 2)."""
+    s, t = np.moveaxis(parameters, -1, 0)
+    return np.stack([s * (1 - t), s * t], axis=-1)
 
 
 def from_tensor(nets: Floats) -> Floats:

@@ -8,6 +8,10 @@ NOISE = 0.005
 
 
 def noisy_ellipse(rng, spacing="even", count=100):
+    return ellipse_points(rng, spacing, count) + rng.normal(0, NOISE, (count, 2))
+
+
+def ellipse_points(rng, spacing="even", count=100):
     """Points round a 1 x 0.5 ellipse. Their steps are even, or vary fivefold."""
     turn = np.arange(count) / count
     steps = {
@@ -17,7 +21,7 @@ def noisy_ellipse(rng, spacing="even", count=100):
         "sudden": np.where((turn + rng.random()) % 1 < 0.5, 1.0, 5.0),
     }[spacing]
     angles = 2 * np.pi * np.cumsum(steps) / steps.sum()
-    return np.stack([np.cos(angles), np.sin(angles) / 2], axis=1) + rng.normal(0, NOISE, (count, 2))
+    return np.stack([np.cos(angles), np.sin(angles) / 2], axis=1)
 
 
 def dense(curve, count=4000):

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.interpolate import CubicSpline
 
 from matrix_splines.kernel import GeometryError, fair_curve, fit_curve, read_points
 from support.data import data_files
@@ -8,6 +9,7 @@ from support.rough import (
     area,
     dense,
     distance_from_ellipse,
+    ellipse_points,
     inflections,
     noisy_ellipse,
     signed_curvature,
@@ -18,26 +20,32 @@ SPACINGS = ["even", "swelling", "random", "sudden"]
 
 
 def outlined_area(points):
-    return area(fit_curve(points, closed=True, corner_angle=np.pi).shape)
+    """That of SciPy's periodic cubic through the points."""
+    loop = np.vstack([points, points[:1]])
+    travelled = np.append(0, np.linalg.norm(np.diff(loop, axis=0), axis=1).cumsum())
+    spline = CubicSpline(travelled, loop, bc_type="periodic")
+    t = np.linspace(0, travelled[-1], 4000, endpoint=False)
+    (x, y), (dx, dy) = spline(t).T, spline(t, 1).T
+    return np.mean(x * dy - y * dx) / 2 * travelled[-1]
 
 
 @pytest.mark.parametrize("spacing", SPACINGS)
 def test_the_noisy_ellipse(spacing, rng):
+    """One draw of the noise changes the area by about 0.14 %, even that of the best-fitting ellipse.
+
+    The opposite draw changes it the other way, so the mean of both shows what fairing itself does.
+    """
     for _ in range(3):
-        points = noisy_ellipse(rng, spacing)
-        assert inflections(fit_curve(points, closed=True).shape) > 40
-        curve = fair_curve(points, closed=True).shape
-        assert inflections(curve) == 0
-        assert distance_from_ellipse(curve) < 0.6 * NOISE
-        # The noise alone moves the area by 0.15 %, which no method can know of.
-        assert area(curve) == pytest.approx(outlined_area(points), rel=1e-3)
-
-
-@pytest.mark.parametrize("spacing", SPACINGS)
-def test_noise_that_adds_no_area_ends_with_the_true_one(spacing, rng):
-    points = noisy_ellipse(rng, spacing)
-    points *= np.sqrt(np.pi / 2 / outlined_area(points))
-    assert area(fair_curve(points, closed=True).shape) == pytest.approx(np.pi / 2, rel=1e-3)
+        exact, areas = ellipse_points(rng, spacing), []
+        noise = rng.normal(0, NOISE, exact.shape)
+        for points in (exact + noise, exact - noise):
+            assert inflections(fit_curve(points, closed=True).shape) > 40
+            curve = fair_curve(points, closed=True).shape
+            assert inflections(curve) == 0
+            assert distance_from_ellipse(curve) < 0.6 * NOISE
+            assert area(curve) == pytest.approx(outlined_area(points), rel=1e-3)
+            areas.append(area(curve))
+        assert np.mean(areas) == pytest.approx(np.pi / 2, rel=5e-4)
 
 
 def test_the_plain_method_keeps_the_area_and_ordinary_smoothing_does_not(rng):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from matrix_splines.kernel import GeometryError, GeometryWarning, read_points
-from matrix_splines.kernel.formats import point_lists, text
+from matrix_splines.kernel.formats import point_lists, tables, text
 from support.data import data_file, data_files
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -147,3 +147,26 @@ def test_limits_and_missing_files(read, tmp_path, monkeypatch):
     monkeypatch.setattr(text, "MAX_FILE_BYTES", 5)
     with pytest.raises(GeometryError, match="larger than"):
         read(CLEAN)
+
+
+@pytest.mark.parametrize("delimiter", [",", ", ", ";", "\t", " ", "|"])
+@pytest.mark.parametrize("heading", ["", "A scan\n\n# of a hull\n", "y,x,z\n"])
+def test_a_long_table_is_read_as_a_short_one(read, rng, monkeypatch, heading, delimiter):
+    points = rng.normal(size=(500, 3))
+    lines = [delimiter.join(map(repr, point)) for point in points.tolist()]
+    monkeypatch.setattr(tables, "parse_numbers", None)  # plain numbers are not read cell by cell
+    found = read(heading + "\r\n".join(lines) + "\r\n").points
+    assert np.array_equal(found, points[:, [1, 0, 2]] if "x" in heading else points)
+
+
+@pytest.mark.parametrize(
+    "line", ["1,nan,3", "1,inf,3", "1,1e99,3", "1,2", "1,,3", "1,2,3,4", "1,1_0,3", "1,0x1,3"]
+)
+def test_a_fault_deep_in_a_long_table_is_named(read, line):
+    with pytest.raises(GeometryError, match="Line 401"):
+        read("0.5,1,2\n" * 400 + line + "\n" + "0.5,1,2\n" * 50)
+
+
+def test_a_long_table_that_lacks_a_named_column_is_refused(read):
+    with pytest.raises(GeometryError, match="Line 2: a value is missing"):
+        read("x,y,z\n" + "0.5,1\n" * 400)

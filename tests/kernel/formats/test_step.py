@@ -144,7 +144,7 @@ def test_names_stay_text(path, name):
         ({}, {}, "nothing to write"),
         ([LINE], {}, "give a dict"),
         ({"A": [LINE, 3]}, {}, '"A" holds'),
-        ({"A": LINE}, {"unit": "ell"}, "choose one of"),
+        ({"A": LINE}, {"unit": "ell"}, "give 'um', 'mm'"),
         ({"A": LINE}, {"tolerance": -1}, "above 0"),
         ({"A": Surface(np.zeros((2, 2, 3)), 1)}, {}, "coincide"),
     ],

@@ -8,12 +8,14 @@ from ..lifting import Lifting
 from ..splines import Curve, Surface
 from ..splines.basis import Basis
 from ..splines.bernstein import cross, derivative, largest, norms, product
-from ..splines.rational import assembled, quotient
+from ..splines.rational import assembled, quotient, unit_quotient
 from ..splines.shape import lifted_spline
+from .zeros import vanishing
 
 # The least floor, for nets of the size of 1: a shape that is one point at the origin has no rounding.
 _LEAST_FLOOR = 1e-100
-_SLIVER = 1e-4
+_SLIVER = 1e-4  # of the mean width of the spans
+_SLIVER_FLOORS = 16.0  # a vector of fewer floors than this has no direction to compare
 _JUMP = 1e-6  # of the largest speed; less may be the rounding of single precision
 
 
@@ -24,6 +26,8 @@ def derivative_curve(curve: Curve) -> Curve:
     width of their knots. With weights it is rational, of twice the degree of `curve.to_nurbs()`.
     A derivative that jumps at a knot is no single curve, and is refused.
     """
+    if not isinstance(curve, Curve):
+        raise TypeError(f"Expected a Curve, not {type(curve).__name__}")
     plain = curve.to_nurbs()
     spline = lifted_spline(plain)
     basis = spline.bases[0]
@@ -62,6 +66,8 @@ def normal_net(patch: Surface) -> Floats:
     With weights it is the net (3m + 1, 3n + 1, 3) of the numerator w^3 S_u x S_v, where m, n and the
     denominator w, scaled to a largest weight of 1, are those of `patch.to_nurbs()`.
     """
+    if not isinstance(patch, Surface):
+        raise TypeError(f"Expected a Surface, not {type(patch).__name__}")
     spline = lifted_spline(patch.to_nurbs())
     if any(len(breaks) > 2 for breaks in spline.breaks):
         raise GeometryError("The surface has several patches; take each of its bezier_segments()")
@@ -97,9 +103,11 @@ def direction_nets(
     return result, np.stack([length[[0, -1]] <= least for length in reversed(lengths)])
 
 
-def slivers(widths: Floats, usual: Floats | float) -> Mask:
-    """Which spans are so narrow that they are a knot inserted beside another, and no fault of the shape."""
-    return widths <= _SLIVER * usual
+def slivers(nets: Floats, widths: Floats, usual: Floats | float) -> Mask:
+    """Which pieces are a knot inserted beside another: narrow, and too small for their direction to count."""
+    narrow: Mask = widths <= _SLIVER * usual
+    narrow[narrow] = vanishing(nets[..., narrow], _SLIVER_FLOORS)
+    return narrow
 
 
 def _normalised(nets: Floats, lifting: Lifting) -> tuple[Floats, Floats]:
@@ -107,12 +115,10 @@ def _normalised(nets: Floats, lifting: Lifting) -> tuple[Floats, Floats]:
     corner, dimension = (0,) * (nets.ndim - 2), lifting.dimension
     if lifting.kind == "none":
         return quotient(nets - nets[corner], lifting)
-    channels = np.moveaxis(nets / largest(nets[..., dimension:, :]), -2, -1)
+    channels = np.moveaxis(nets.copy(), -2, -1)
     start = lifting.unweigh(channels[corner][:, dimension:], channels[corner][:, :dimension])
     channels[..., :dimension] -= lifting.weigh(channels[..., dimension:], start)
-    numerator, denominator = quotient(np.moveaxis(channels, -1, -2), lifting)
-    scale = largest(denominator)
-    return numerator / scale, denominator / scale
+    return unit_quotient(np.moveaxis(channels, -1, -2), lifting)
 
 
 def _numerator(points: Floats, weights: Floats) -> tuple[Floats, Floats]:
