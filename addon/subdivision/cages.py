@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import bpy
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from ...kernel import Cage, GeometryError, GeometryWarning
 from ...kernel.arrays import Floats, Indices, finite_array
 from ...kernel.subdivision.cage import INFINITE_SHARPNESS
+from ...kernel.subdivision.diagonals import untangled
 from ...kernel.subdivision.topology import edge_keys, find_edges, following_corners
 from ..meshes import read_array, read_attribute, read_edges, read_faces
 
@@ -29,12 +31,19 @@ class Connectivity:
     vertex_sharpness: Floats | None
     triangles: NDArray[np.int32] | None  # the mesh's corners (t, 3), where its faces have to be cut up
 
+    @cached_property
+    def _cut_corners(self) -> Indices | None:
+        """The mesh's corner for each of the cage's, where those differ."""
+        if self.triangles is None:
+            return None
+        return untangled(self.triangles, self.corner_vertices, self.edges, self.vertex_count).ravel()
+
     def cage(self, points: Floats, keep_corners: bool) -> Cage:
         """The cage. Its edges are the mesh's, followed by any diagonals."""
         corners, sizes, edges = self.corner_vertices, self.face_sizes, self.edges
         sharpness = np.zeros(len(edges)) if self.edge_sharpness is None else self.edge_sharpness
         if self.triangles is not None:
-            corners, sizes = corners[self.triangles.ravel()], np.full(len(self.triangles), 3, np.int32)
+            corners, sizes = self.on_cage(corners, "CORNER"), np.full(len(self.triangles), 3, np.int32)
         # A script can make a face that repeats a vertex, and Blender gives that side no edge.
         if self.triangles is not None or (corners == corners[following_corners(sizes)]).any():
             sides, _ = find_edges(corners, sizes, len(points))
@@ -64,11 +73,11 @@ class Connectivity:
 
     def on_cage(self, values: NDArray[Any], domain: str) -> NDArray[Any]:
         """Values on the mesh's faces or corners, moved to those of the cage."""
-        if self.triangles is None:
+        if self._cut_corners is None:
             return values
         if domain == "FACE":
             return values.repeat(self.face_sizes - 2, axis=0)
-        return values[self.triangles.ravel()]
+        return values[self._cut_corners]
 
 
 def read_connectivity(mesh: bpy.types.Mesh, *, triangulate: bool, use_creases: bool) -> Connectivity:

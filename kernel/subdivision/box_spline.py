@@ -16,6 +16,11 @@ from .stencils import Blocks, chunks
 # Orders of differentiation in (u, v). Those up to order 0, 1 and 2 are the first 1, 3 and 6.
 ORDERS = ((0, 0), (1, 0), (0, 1), (2, 0), (1, 1), (0, 2))
 
+# A patch's 12 points, as steps along u and v from its first corner.
+PATCH_STEPS = np.array(
+    [[0, 0], [-1, 1], [-1, 0], [0, -1], [1, 0], [1, -1], [2, -1], [2, 0], [0, 1], [1, 1], [0, 2], [-1, 2]]
+)
+
 # Twelve times the basis functions of one corner's four points. The digits are the powers of the
 # barycentric coordinates of that corner, the next and the last.
 # fmt: off
@@ -27,7 +32,7 @@ _CORNER_BASIS = (
     {"400": 1, "310": 2},
 )
 # fmt: on
-_U_POWERS, _V_POWERS = np.array([(i, j) for i in range(5) for j in range(5 - i)]).T
+_U_POWERS, _V_POWERS = np.array([(degree - j, j) for degree in range(5) for j in range(degree + 1)]).T
 
 
 def derivative_count(order: int) -> int:
@@ -52,9 +57,18 @@ def _coefficients(order: int) -> Floats:
     return np.vstack([grid[:, _U_POWERS, _V_POWERS] for grid in derived]) / 12
 
 
-def _powers(parameters: Floats) -> Floats:
-    squares = parameters * parameters
-    return np.stack([np.ones_like(parameters), parameters, squares, squares * parameters, squares * squares])
+def basis_values(parameters: Floats, scales: Floats, order: int) -> Floats:
+    """(derivatives, 12, n) at `parameters` (2, n), which run `scales` times as fast as the cage's."""
+    monomials = np.empty((len(_U_POWERS), len(scales)))
+    monomials[0], monomials[1:3] = 1.0, parameters
+    for degree in (2, 3, 4):
+        start = derivative_count(degree - 1)
+        np.multiply(monomials[start - degree : start], monomials[1], out=monomials[start : start + degree])
+        np.multiply(monomials[start - 1], monomials[2], out=monomials[start + degree])
+    basis = (_coefficients(order) @ monomials).reshape(-1, 12, len(scales))
+    for lower in range(order):
+        basis[derivative_count(lower) :] *= scales
+    return basis
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,11 +85,6 @@ class PatchSamples:
     def blocks(self, values: Floats) -> Blocks:
         """Targets (n,) and values (channels, derivatives, n)."""
         for part in chunks(len(self.targets), 12 * max(len(values), 3)):
-            powers = _powers(self.parameters[:, part])
-            monomials = powers[_U_POWERS, 0] * powers[_V_POWERS, 1]
-            basis = (_coefficients(self.order) @ monomials).reshape(-1, 12, monomials.shape[1])
+            basis = basis_values(self.parameters[:, part], self.scales[part], self.order)
             points = values.take(self.patches.take(self.patch_of[part], axis=0).T, axis=1, mode="clip")
-            block = np.einsum("ckn,dkn->cdn", points, basis)
-            for order in range(self.order):
-                block[:, derivative_count(order) :] *= self.scales[part]
-            yield self.targets[part], block
+            yield self.targets[part], np.einsum("ckn,dkn->cdn", points, basis)

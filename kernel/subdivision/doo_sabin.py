@@ -6,11 +6,13 @@ Boundaries and creases are quadratic B-splines. The limit at a vertex is the cen
 
 import math
 import warnings
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from ..arrays import Floats, Indices, Mask
 from ..errors import GeometryWarning
+from .batches import portions
 from .plans import Plan, Stage
 from .stencils import Blocks, Entries, Stencils, chunks, groups, mean_band
 from .tessellation import Tessellation
@@ -42,9 +44,12 @@ def _ring_basis(size: int) -> Floats:
 class DualStep:
     """Shrinks each ring of points towards its centre, and applies `others` to make the remaining points."""
 
-    def __init__(self, rings: list[tuple[Indices, Indices]], others: Entries, count: int) -> None:
+    def __init__(self, rings: list[tuple[Indices, Indices]], others: Iterable[Entries], count: int) -> None:
         self._rings = [(rows.astype(np.int32), columns.astype(np.int32)) for rows, columns in rings]
-        self._others, self._count = Stencils.of(others), count
+        self._others, self._count = (
+            Stencils([band for part in others for band in Stencils.of(part).bands]),
+            count,
+        )
 
     def __call__(self, values: Floats) -> Floats:
         refined = np.empty((len(values), self._count))
@@ -58,7 +63,7 @@ class DualStep:
         return self._others.apply(values, refined)
 
 
-def _first_parts(cage: Topology) -> tuple[list[tuple[Indices, Indices]], Entries, int]:
+def _first_parts(cage: Topology) -> tuple[list[tuple[Indices, Indices]], list[Entries], int]:
     starts = run_starts(cage.face_sizes)
     corners = [starts[faces, None] + np.arange(size) for size, faces in groups(cage.face_sizes)]
     sharp, pins = cage.edges[cage.edge_sharpness > 0], np.flatnonzero(pinned_vertices(cage))
@@ -67,40 +72,45 @@ def _first_parts(cage: Topology) -> tuple[list[tuple[Indices, Indices]], Entries
     others = Entries.joined(
         (halves, sharp, 0.75), (halves, sharp[:, ::-1], 0.25), (first_pin + np.arange(len(pins)), pins, 1.0)
     )
-    return [(rows, cage.corner_vertices[rows]) for rows in corners], others, first_pin + len(pins)
+    return [(rows, cage.corner_vertices[rows]) for rows in corners], [others], first_pin + len(pins)
 
 
 def _next_step(quads: Topology) -> DualStep:
     """From the net of `quads` to that of its split."""
-    fans, faces, pinned = quads.fans, quads.corner_faces, pinned_vertices(quads)
-    in_ring = ~pinned & (quads.sharp_valences < 2)
-    chosen = np.flatnonzero(in_ring[quads.corner_vertices[fans.corners[fans.starts]]])
+    fans, pinned = quads.fans, pinned_vertices(quads)
+    in_ring = (~pinned & (quads.sharp_valences < 2))[quads.corner_vertices]
+    chosen = np.flatnonzero(in_ring[fans.corners[fans.starts]])
     rings = [
         fans.corners[fans.starts[chosen[members], None] + np.arange(size)]
         for size, members in groups(fans.sizes[chosen])
     ]
-    is_sharp = quads.edge_sharpness > 0
+    count = len(in_ring) + int(2 * np.count_nonzero(quads.edge_sharpness) + pinned.sum())
+    others = _off_rings(quads, np.flatnonzero(~in_ring), count)
+    return DualStep([(rows, quads.corner_faces[rows]) for rows in rings], others, count)
+
+
+def _off_rings(quads: Topology, corners: Indices, count: int) -> Iterator[Entries]:
+    """Of the next net's `count` points, those for `corners`, for halves of sharp edges, and for pins."""
+    faces, is_sharp = quads.corner_faces, quads.edge_sharpness > 0
     ends, of_edge = quads.edges[is_sharp], quads.face_count + np.cumsum(is_sharp) - 1
-    pins = np.arange(pinned.sum())
-    first_pin = len(faces) + ends.size
-    halves = np.arange(len(faces), first_pin).reshape(-1, 2)
-    # Off the rings, a point is the mean of its old face, the middles of two edges, and the vertex's centre.
-    corners = np.flatnonzero(~in_ring[quads.corner_vertices])
-    parts: list[tuple[Indices, Indices, Floats | float]] = [(corners, faces[corners], 0.25)]
-    for spokes, turn in ((quads.out_spokes, -1), (quads.back_spokes, 1)):
-        edges = spokes[corners] >> 1
-        parts += [
-            (corners, np.where(is_sharp[edges], of_edge[edges], faces[side]), 0.125)
-            for side in (corners, fans.turned(corners, turn))
-        ]
-    parts += [
-        (halves, of_edge[is_sharp, None], 0.5),
-        (first_pin + pins, quads.face_count + len(ends) + pins, 1.0),
-    ]
-    uses = Entries.joined((corners, quads.corner_vertices[corners], 0.25), (halves, ends, 0.5))
     centres = _vertex_centres(quads, faces, of_edge[is_sharp, None], quads.face_count + len(ends))
-    others = Entries.joined(*parts, uses.after(centres))
-    return DualStep([(rows, faces[rows]) for rows in rings], others, first_pin + len(pins))
+    # A corner's point is the mean of its old face, the middles of two edges, and the vertex's centre.
+    for part in portions(corners, count):
+        terms: list[tuple[Indices, Indices, Floats | float]] = [(part, faces[part], 0.25)]
+        for spokes, turn in ((quads.out_spokes, -1), (quads.back_spokes, 1)):
+            edges = spokes[part] >> 1
+            terms += [
+                (part, np.where(is_sharp[edges], of_edge[edges], faces[side]), 0.125)
+                for side in (part, quads.fans.turned(part, turn))
+            ]
+        yield Entries.joined(*terms, Entries.joined((part, quads.corner_vertices[part], 0.25)).after(centres))
+    first_pin = len(faces) + ends.size
+    halves, pins = np.arange(len(faces), first_pin).reshape(-1, 2), np.arange(count - first_pin)
+    yield Entries.joined(
+        (halves, of_edge[is_sharp, None], 0.5),
+        Entries.joined((halves, ends, 0.5)).after(centres),
+        (first_pin + pins, quads.face_count + len(ends) + pins, 1.0),
+    )
 
 
 def _vertex_centres(
@@ -127,7 +137,7 @@ def _old_vertex_limits(topology: Topology) -> Entries:
 def cage_limits(cage: Topology) -> Entries:
     """The limits of the cage's vertices, from those vertices."""
     rings, others, _ = _first_parts(cage)
-    parts: list[tuple[Indices, Indices, Floats]] = [others]
+    parts: list[tuple[Indices, Indices, Floats]] = [*others]
     for rows, columns in rings:
         basis = _ring_basis(rows.shape[1])
         parts.append((rows[:, :, None], columns[:, None], np.eye(len(basis)) / 4 + basis @ basis.T))

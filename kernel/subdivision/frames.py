@@ -10,7 +10,7 @@ from ..lifting import Lifting
 from ..splines.differential import Curvature, curvature_of
 from .box_spline import ORDERS, derivative_count
 from .plans import Plan
-from .sampling import SAMPLES_AT_ONCE, Sampler, plan_samples, regular_fans
+from .sampling import Sampler, plan_samples, regular_fans
 from .stencils import merged, put_rows, row_order
 from .tessellation import Tessellation
 
@@ -18,6 +18,8 @@ from .tessellation import Tessellation
 _PARALLEL = 1e-8
 # Where they do, the normal is taken this far towards the face's centre.
 _NUDGES = (1e-6, 1e-3, 1e-1)
+# Planning this many samples at a time bounds the memory that it takes.
+_SAMPLES_AT_ONCE = 1 << 16
 
 
 def _in_space(lifting: Lifting, block: Floats) -> list[Floats]:
@@ -50,8 +52,8 @@ class Evaluator:
         result = np.empty((derivative_count(order), len(faces), 3))
         # Taken face by face, a batch stays in the cache and shares its work round irregular vertices.
         by_face = row_order(faces)
-        for start in range(0, len(faces), SAMPLES_AT_ONCE):
-            batch = by_face[start : start + SAMPLES_AT_ONCE]
+        for start in range(0, len(faces), _SAMPLES_AT_ONCE):
+            batch = by_face[start : start + _SAMPLES_AT_ONCE]
             plan = self.sampler.plan(batch, faces[batch], shares.take(batch, axis=1), order)
             for targets, block in merged(plan.blocks(self.refined)):
                 for out, vectors in zip(result, _in_space(self.lifting, block), strict=True):
@@ -100,6 +102,12 @@ class LatticeFrames:
     def _sampler(self) -> Sampler:
         return Sampler(self._topology)
 
+    @cached_property
+    def _corner_shares(self) -> Floats:
+        """(faces, 3): each corner's share of its side of the creases that last."""
+        fans = self._topology.settled().fans
+        return 1 / fans.sizes[fans.fan_of].reshape(-1, 3)
+
     def normals(self, lifting: Lifting, values: Floats, corners: bool) -> Floats:
         shares = self._lattice.shares
         normals = np.empty((self._topology.face_count * len(shares), 3))
@@ -115,7 +123,7 @@ class LatticeFrames:
             normals[places] = evaluator.normals(places // len(shares), shares[places % len(shares)].T)
         by_face = normals.reshape(-1, len(shares), 3)
         if corners:
-            return by_face.take(self._lattice.cells.reshape(-1), axis=1).reshape(-1, 3)
+            return self._output.at_corners(by_face)
         means = self._vertex_means(by_face)
         # The sides of a sheet that is folded flat cancel: keep one of them.
         if (cancelled := (lengths(means) < _PARALLEL)[self._output.face_points]).any():
@@ -130,16 +138,15 @@ class LatticeFrames:
             poor = _normals(*derivatives[:2])[1]
             put_rows(measures, targets, np.where(poor, 0.0, curvature_of(*derivatives)).T)
         by_face = measures.reshape(-1, count + 3, 2)
-        settled = self._topology.settled()
-        irregular = ~regular_fans(settled)[settled.fans.fan_of].reshape(-1, 3)
+        irregular = ~regular_fans(self._topology)[self._topology.fans.fan_of].reshape(-1, 3)
         by_face[:, :3][irregular] = by_face[:, count:][irregular]
         return Curvature(*self._vertex_means(by_face[:, :count]).T.copy())
 
     def _vertex_means(self, by_face: Floats) -> Floats:
         """From (faces, points, c): the mean at each output vertex, each side of a crease counting once."""
-        fans, vertices = self._topology.fans, self._output.face_points.reshape(-1).astype(np.intp)
+        vertices = self._output.face_points.reshape(-1).astype(np.intp)
         weights = np.ones(by_face.shape[:2])
-        weights[:, :3] /= fans.sizes[fans.fan_of].reshape(-1, 3)
+        weights[:, :3] = self._corner_shares
         count = self._output.vertex_count
         total = np.bincount(vertices, weights.reshape(-1), count)
         sums = [

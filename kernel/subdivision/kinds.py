@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..arrays import Floats, Indices, Mask
-from .stencils import BLOCK_POINTS, Blocks, put_rows
+from .stencils import BLOCK_POINTS, Blocks, put_rows, row_order
 from .topology import Topology, find_edges, run_starts, runs, smooth_topology
 
 # Beyond this, a gather for each face at a vertex would grow with the square of the valence.
@@ -19,7 +19,7 @@ _MOST_VALENCE = 16
 _LEAST_FACES = 6
 
 # Gives (channels, faces, ..., points) on some faces of a topology, from values (channels, vertices).
-Evaluator = Callable[[Topology, Indices, Floats], Floats]
+Tabulator = Callable[[Topology, Indices, Floats], Floats]
 
 
 class Kinds:
@@ -30,7 +30,7 @@ class Kinds:
     """
 
     def __init__(
-        self, topology: Topology, faces: Indices, targets: Indices, turns: Indices, evaluate: Evaluator
+        self, topology: Topology, faces: Indices, targets: Indices, turns: Indices, evaluate: Tabulator
     ) -> None:
         sides = len(turns)
         chosen, first_corners, counts = _sorted_by_kind(topology, faces, sides)
@@ -89,7 +89,7 @@ def _sorted_by_kind(topology: Topology, faces: Indices, sides: int) -> tuple[Ind
     counts = np.bincount(keys)
     common = counts >= _LEAST_FACES
     kept = np.flatnonzero(common[keys])
-    kept = kept[np.argsort((np.cumsum(common) - 1).astype(np.uint16)[keys[kept]], kind="stable")]
+    kept = kept[row_order((np.cumsum(common) - 1)[keys[kept]])]
     return places[kept], first_corners[kept], counts[common]
 
 

@@ -100,3 +100,23 @@ class Lattice:
         inner = (numbers[middles] < 0) & (leaving < arriving)
         numbers[middles[inner]] = on_rim + np.arange(inner.sum())
         return np.column_stack([leaving[inner], arriving[inner]]), numbers[middles]
+
+
+class TwinLattice(Lattice):
+    """For a triangle that has the vertices of another: the same points, and none of the same inner edges.
+
+    The usual edge across each corner joins points of two sides, which both triangles have.
+    """
+
+    @cached_property
+    def cells(self) -> Indices:
+        if self.segments == 2:
+            return np.array([[0, 3, 1], [0, 1, 4], [0, 4, 2], [0, 2, 5]])
+        cells = Lattice(3, self.segments).cells
+        if self.segments > 2:
+            # At each corner: the corner, the points after and before it, and the inner point between those.
+            quads = self.turns[:, self.number(np.array([[0, 0], [1, 0], [0, 1], [1, 1]]))]
+            for corner, after, before, inner in quads:
+                halves = np.isin(cells, [after, before]).sum(axis=1) == 2
+                cells[halves] = [[corner, after, inner], [corner, inner, before]]
+        return cells

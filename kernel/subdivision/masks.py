@@ -27,4 +27,4 @@ def limit_masks(cage: Cage, scheme: str) -> Entries:
         (len(vertices) + faces, topology.corner_vertices, 1 / topology.face_sizes[faces]),
     )
     rules = LOOP if scheme == "loop" else CATMULL_CLARK
-    return vertex_stencils(rules, topology, vertices >= 0, limit=True).entries().after(with_centroids)
+    return vertex_stencils(rules, topology, vertices, limit=True).entries().after(with_centroids)

@@ -5,9 +5,10 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Floats, Indices
+from .batches import batches
 from .kinds import Kinds
 from .lattice import Lattice
-from .plans import Plan, Stage
+from .plans import Plan, Source, Stage
 from .rules import Scheme
 from .stencils import collect
 from .steps import Step, VertexValues
@@ -18,6 +19,27 @@ _MOST_TABLE_SEGMENTS = 8
 
 
 def plan_refinement(
+    scheme: Scheme, lattice: Lattice, limit: bool, topology: Topology, targets: Indices
+) -> Plan:
+    """The plan for a `lattice` of 2 or more segments on all faces, going to `targets` (faces, points)."""
+    faces = np.arange(topology.face_count)
+    sources, faces, targets = _by_tables(scheme, lattice, limit, topology, faces, targets)
+    for batch in batches(topology, faces, scheme.sides, lattice.segments**2 * (scheme.sides - 2) / 2):
+        sources.append(_descent(scheme, lattice, limit, topology, faces[batch], targets[batch], tables=True))
+    return Plan([Stage(sources=sources)])
+
+
+def _by_tables(
+    scheme: Scheme, lattice: Lattice, limit: bool, topology: Topology, faces: Indices, targets: Indices
+) -> tuple[list[Source], Indices, Indices]:
+    """Sources for those of `faces` that have a table; the other faces, and their targets."""
+    if not 1 < lattice.segments <= _MOST_TABLE_SEGMENTS:
+        return [], faces, targets
+    kinds = Kinds(topology, faces, targets, lattice.turns, partial(_refined, scheme, lattice, limit))
+    return [kinds], faces[kinds.rest], targets[kinds.rest]
+
+
+def _descent(
     scheme: Scheme,
     lattice: Lattice,
     limit: bool,
@@ -25,29 +47,25 @@ def plan_refinement(
     faces: Indices,
     targets: Indices,
     *,
-    tables: bool = True,
+    tables: bool,
 ) -> Plan:
-    """The plan for the `lattice` points of `faces`, which go to `targets` (faces, points)."""
-    sides, stages = scheme.sides, [Stage()]
+    """Refines `faces` level by level. With `tables`, their children leave as soon as they find one."""
+    sides, stages = scheme.sides, []
     while len(faces):
-        if tables and 1 < lattice.segments <= _MOST_TABLE_SEGMENTS:
-            kinds = Kinds(topology, faces, targets, lattice.turns, partial(_refined, scheme, lattice, limit))
-            stages[-1].sources.append(kinds)
-            faces, targets = faces[kinds.rest], targets[kinds.rest]
-            if not len(faces):
-                break
         stage = Stage()
         stages.append(stage)
         if len(faces) < topology.face_count:
             topology, stage.kept, faces = topology.around(faces, sides)
         if lattice.segments == 1:
-            vertex_targets = np.full(topology.vertex_count, -1)
+            vertex_targets = np.full(topology.vertex_count, -1, dtype=np.int32)
             vertex_targets[topology.corner_vertices.reshape(-1, sides)[faces]] = targets
             stage.sources.append(VertexValues(scheme, topology, vertex_targets, limit))
             break
         stage.step = Step(scheme, topology)
         topology, faces = topology.split(sides), (4 * faces[:, None] + np.arange(4)).reshape(-1)
         lattice, targets = lattice.halved(targets)
+        if tables:
+            stage.sources, faces, targets = _by_tables(scheme, lattice, limit, topology, faces, targets)
     return Plan(stages)
 
 
@@ -56,6 +74,6 @@ def _refined(
 ) -> Floats:
     """(channels, faces, points) on faces that share no vertex, by refinement alone."""
     targets = np.arange(len(faces) * len(lattice.points)).reshape(len(faces), -1)
-    plan = plan_refinement(scheme, lattice, limit, topology, faces, targets, tables=False)
+    plan = _descent(scheme, lattice, limit, topology, faces, targets, tables=False)
     result = collect(plan.blocks(values), np.empty((len(values), targets.size)))
     return result.reshape(-1, *targets.shape)

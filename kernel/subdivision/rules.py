@@ -5,13 +5,14 @@ its faces. In these terms a vertex's neighbourhood refines into itself, whatever
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats, Indices, Mask
-from .topology import Topology, decayed
+from .stencils import find_pairs, occurrences
+from .topology import Topology, decayed, is_fading, lasting
 
 # The weights of each neighbour and of each centroid, from the valence. The vertex keeps the rest.
 SmoothRule = Callable[[Floats], tuple[Floats, Floats]]
@@ -67,30 +68,28 @@ class Stars:
     corner_spokes: tuple[Indices, Indices]
 
     @classmethod
-    def of(cls, topology: Topology, vertices: Mask) -> tuple["Stars", Indices, Indices]:
-        """The stars of `vertices`, and which spokes and corners those are."""
-        spokes = np.flatnonzero(vertices[topology.spoke_vertices])
-        corners = np.flatnonzero(vertices[topology.corner_vertices])
-        numbers = np.cumsum(vertices) - 1
+    def of(cls, topology: Topology, vertices: Indices) -> tuple["Stars", Indices, Indices]:
+        """The stars of `vertices`, which may repeat, and which spokes and corners those are."""
+        of_spokes, spokes = occurrences(topology.spoke_vertices, vertices, topology.vertex_count)
+        of_corners, corners = occurrences(topology.corner_vertices, vertices, topology.vertex_count)
         out, back = (
-            np.searchsorted(spokes, side[corners]) for side in (topology.out_spokes, topology.back_spokes)
+            find_pairs((of_spokes, spokes), (of_corners, side[corners]))
+            for side in (topology.out_spokes, topology.back_spokes)
         )
         stars = cls(
             topology.vertex_sharpness[vertices],
-            numbers[topology.spoke_vertices[spokes]],
+            of_spokes,
             topology.edge_sharpness[spokes >> 1],
-            numbers[topology.corner_vertices[corners]],
+            of_corners,
             (out, back),
         )
         return stars, spokes, corners
 
     def next_level(self) -> "Stars":
-        return Stars(
-            decayed(self.vertex_sharpness),
-            self.spoke_vertices,
-            decayed(self.spoke_sharpness),
-            self.corner_vertices,
-            self.corner_spokes,
+        return replace(
+            self,
+            vertex_sharpness=decayed(self.vertex_sharpness),
+            spoke_sharpness=decayed(self.spoke_sharpness),
         )
 
     def over_spokes(self, values: Floats | Mask) -> Floats:
@@ -98,6 +97,15 @@ class Stars:
 
     def over_corners(self, values: Floats) -> Floats:
         return _sums(self.corner_vertices, values, len(self.vertex_sharpness))
+
+    def spread(self, masks: Masks, sides: int) -> Masks:
+        """The same `masks` on faces with 3 or 4 `sides`, whose centroids are shared out among their corners.
+
+        What is left to a corner is the weight of its quad's far vertex.
+        """
+        shares, count = masks.corners / sides, len(masks.spokes)
+        out, back = (_sums(side, shares, count) for side in self.corner_spokes)
+        return Masks(masks.own + self.over_corners(shares), masks.spokes + out + back, shares * (sides - 3))
 
 
 def edge_masks(scheme: Scheme, sharpness: Floats) -> tuple[Floats, Floats]:
@@ -124,18 +132,28 @@ def vertex_masks(scheme: Scheme, stars: Stars) -> Masks:
 
 def vertex_limits(scheme: Scheme, stars: Stars) -> Masks:
     """The true limit: the masks of the level where sharpness has settled, pulled back to this one."""
-    sharpness = np.concatenate([stars.vertex_sharpness, stars.spoke_sharpness])
-    levels = [stars]
-    for _ in range(int(np.ceil(sharpness[np.isfinite(sharpness)].max(initial=0)))):
-        levels.append(levels[-1].next_level())
-    settled = levels.pop()
+    settled = replace(
+        stars,
+        vertex_sharpness=lasting(stars.vertex_sharpness),
+        spoke_sharpness=lasting(stars.spoke_sharpness),
+    )
     masks = _masks(settled, scheme.limit, 1 / 6)
     # One crease that ends at a smooth vertex, a dart, has no simple mask: find it by power iteration.
     if ((settled.over_spokes(settled.spoke_sharpness > 0) == 1) & (settled.vertex_sharpness == 0)).any():
         masks = _pulled_back(scheme, settled, masks, _DART_LEVELS)
-    for level in reversed(levels):
-        masks = _pulled_back(scheme, level, masks, 1)
-    return masks
+    return before_settling(scheme, stars, masks, 1.0)
+
+
+def before_settling(scheme: Scheme, stars: Stars, masks: Masks, growth: float) -> Masks:
+    """Masks on `stars` that equal `masks` on the level where each has settled, times `growth` a level."""
+    fading = is_fading(stars.vertex_sharpness) | (stars.over_spokes(is_fading(stars.spoke_sharpness)) > 0)
+    if not fading.any():
+        return masks
+    earlier = _pulled_back(scheme, stars, before_settling(scheme, stars.next_level(), masks, growth), 1)
+    chosen = fading, fading[stars.spoke_vertices], fading[stars.corner_vertices]
+    return Masks(
+        *(np.where(part, growth * new, old) for part, new, old in zip(chosen, earlier, masks, strict=True))
+    )
 
 
 def _pulled_back(scheme: Scheme, stars: Stars, masks: Masks, times: int) -> Masks:
@@ -144,18 +162,13 @@ def _pulled_back(scheme: Scheme, stars: Stars, masks: Masks, times: int) -> Mask
     ends, wings = edge_masks(scheme, stars.spoke_sharpness)
     out, back = stars.corner_spokes
     for _ in range(times):
-        # A child's centroid is the mean of the vertex, two edge points and, for a quad, the old centroid.
-        shares = masks.corners / scheme.sides
-        own = masks.own + stars.over_corners(shares)
-        spokes = masks.spokes + _sums(out, shares, len(ends)) + _sums(back, shares, len(ends))
-        beside = spokes * wings
+        # A child quad's far vertex is its parent's centroid.
+        own, spokes, far = stars.spread(masks, scheme.sides)
+        along, beside = spokes * ends, spokes * wings
         masks = Masks(
-            own * step.own + stars.over_spokes(spokes * ends),
-            own[stars.spoke_vertices] * step.spokes + spokes * ends,
-            own[stars.corner_vertices] * step.corners
-            + beside[out]
-            + beside[back]
-            + shares * (scheme.sides - 3),
+            own * step.own + stars.over_spokes(along),
+            own[stars.spoke_vertices] * step.spokes + along,
+            own[stars.corner_vertices] * step.corners + beside[out] + beside[back] + far,
         )
     return masks
 

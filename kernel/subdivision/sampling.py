@@ -10,8 +10,10 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Floats, Indices, Mask
+from .batches import batches
 from .box_spline import PatchSamples, derivative_count
 from .kinds import Kinds
+from .kinks import KinkedSamples
 from .plans import Plan, Source, Stage
 from .rules import LOOP
 from .stencils import Blocks, collect, distinct, groups
@@ -24,19 +26,25 @@ from .umbrellas import UmbrellaSamples
 _ON_VERTEX = 2.0**-100
 # Below this depth no finite sharpness is left, so samples only go on round separate vertices.
 _SETTLED_DEPTH = 11
-# Planning this many samples at a time bounds the memory that it takes.
-SAMPLES_AT_ONCE = 1 << 16
 
 
 def regular_fans(topology: Topology) -> Mask:
-    """The fans of a box spline: six smooth triangles, or three on one side of a full crease."""
+    """The fans of a box spline: six smooth triangles, or three on one side of a crease.
+
+    A semi-sharp crease counts where it runs straight on, equally sharp, through a vertex of valence 6.
+    """
     fans = topology.fans
     first, last = fans.corners[fans.starts], fans.corners[fans.starts + fans.sizes - 1]
     vertices = topology.corner_vertices[first]
-    on_crease = (topology.sharp_valences == 2) & (topology.vertex_sharpness == 0) & ~topology.fading_vertices
-    halves = (
-        on_crease[vertices] & (fans.sizes == 3) & (topology.out_spokes[first] != topology.back_spokes[last])
+    on_crease = (topology.sharp_valences == 2) & (topology.vertex_sharpness == 0)
+    on_crease &= ~topology.fading_vertices | (topology.valences == 6)
+    leaving, arriving, sharpness = (
+        topology.out_spokes[first],
+        topology.back_spokes[last],
+        topology.edge_sharpness,
     )
+    halves = on_crease[vertices] & (fans.sizes == 3) & (leaving != arriving)
+    halves &= sharpness[leaving >> 1] == sharpness[arriving >> 1]
     regular: Mask = halves | (topology.smooth_vertices[vertices] & fans.closed & (fans.sizes == 6))
     return regular
 
@@ -49,6 +57,7 @@ class Level:
         regular = regular_fans(topology)
         irregular = ~regular[fans.fan_of].reshape(-1, 3)
         self.irregular_counts, self.irregular_turns = irregular.sum(axis=1), irregular.argmax(axis=1)
+        self.kinked = (topology.fading_vertices[vertices].reshape(-1, 3) & ~irregular).any(axis=1)
         places = np.minimum(fans.starts[:, None] + np.arange(6), len(vertices) - 1)
         rings = vertices[topology.following[fans.corners]].astype(np.int32)[places]
         # Beside a crease, the two missing neighbours are mirror images: vertex + crease point - inner point.
@@ -137,19 +146,16 @@ def _resolved(level: Level, samples: _Samples, order: int) -> tuple[list[Source]
     """Sources for the samples that this level can evaluate, and the samples that it cannot."""
     topology, counts = level.topology, level.irregular_counts[samples.faces]
     sources: list[Source] = []
-    if len((done := samples.only(np.flatnonzero(counts == 0))).faces):
-        faces, patch_of = distinct(done.faces)
-        patches = PatchSamples(
-            done.targets, level.patches[faces], patch_of, done.shares[1:], done.scales, order
-        )
-        sources.append(Plan([Stage(step=partial(_mirrored, level.mirrors), sources=[patches])]))
+    if len(regular := np.flatnonzero(counts == 0)):
+        patches = _on_patches(level, samples, regular, order)
+        sources.append(Plan([Stage(step=partial(_mirrored, level.mirrors), sources=patches)]))
     places = np.flatnonzero(counts)
     samples, single = samples.only(places), counts[places] == 1
     turns, index = level.irregular_turns[samples.faces], np.arange(len(places))
     corners = 3 * samples.faces + turns
     vertices = topology.corner_vertices[corners]
     distances = samples.shares[(turns + 1) % 3, index] + samples.shares[(turns + 2) % 3, index]
-    at_tip = single & (distances < _ON_VERTEX * np.abs(samples.scales)) & ~topology.fading_vertices[vertices]
+    at_tip = single & (distances < _ON_VERTEX * np.abs(samples.scales))
     if at_tip.any():
         sources.append(
             TipSamples(topology, samples.targets[at_tip], corners[at_tip], samples.scales[at_tip], order)
@@ -162,6 +168,26 @@ def _resolved(level: Level, samples: _Samples, order: int) -> tuple[list[Source]
             UmbrellaSamples(topology, done.targets, corners[places[members]], done.shares, done.scales, order)
         )
     return sources, samples.only(np.flatnonzero(~(at_tip | beside)))
+
+
+def _on_patches(level: Level, samples: _Samples, places: Indices, order: int) -> list[Source]:
+    """Sources for the samples at `places`, which lie on regular faces."""
+    sources: list[Source] = []
+    kinked = level.kinked[samples.faces[places]]
+    for is_kinked, chosen in ((False, places[~kinked]), (True, places[kinked])):
+        if len(chosen):
+            done = samples.only(chosen)
+            faces, patch_of = distinct(done.faces)
+            patches = PatchSamples(
+                done.targets,
+                level.patches[faces],
+                patch_of.astype(np.int32),
+                done.shares[1:].copy(),
+                done.scales,
+                order,
+            )
+            sources.append(KinkedSamples(level.topology, done.faces, patches) if is_kinked else patches)
+    return sources
 
 
 def _anchors(part: Topology, corners: Indices) -> Indices:
@@ -199,24 +225,20 @@ def plan_samples(topology: Topology, shares: Floats, turns: Indices, targets: In
     """
     faces = np.arange(topology.face_count)
     kinds = Kinds(topology, faces, targets, turns, partial(_sampled, shares, order))
-    rest, step = faces[kinds.rest], max(SAMPLES_AT_ONCE // len(shares), 1)
-    batches = np.split(rest, range(step, len(rest), step)) if len(rest) else []
-    return Plan(
-        [
-            Stage(
-                sources=[
-                    kinds,
-                    *(_plan_each(shares, order, topology, part, targets[part]) for part in batches),
-                ]
-            )
-        ]
-    )
+    rest = faces[kinds.rest]
+    plans = [
+        _plan_each(shares, order, topology, rest[batch], targets[rest[batch]])
+        for batch in batches(topology, rest, 3, len(shares))
+    ]
+    return Plan([Stage(sources=[kinds, *plans])])
 
 
 def _plan_each(shares: Floats, order: int, topology: Topology, faces: Indices, targets: Indices) -> Plan:
     part, kept, faces = topology.around(faces, 3)
     sampler = Sampler(part)
-    plan = sampler.plan(targets.reshape(-1), faces.repeat(len(shares)), np.tile(shares.T, len(faces)), order)
+    # Faces that share a target on their common edge need only one sample for it.
+    targets, places = np.unique(targets, return_index=True)
+    plan = sampler.plan(targets, faces[places // len(shares)], shares.T[:, places % len(shares)], order)
     return Plan([Stage(kept, sampler.first_step), *plan.stages])
 
 

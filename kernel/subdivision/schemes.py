@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..arrays import Indices
 from ..errors import GeometryError
 from .doo_sabin import SplitLimits, plan_net, split_targets, without_semi_sharpness
 from .dual_net import DualNet
@@ -23,8 +24,10 @@ Planner = Callable[[Topology, int, bool], tuple[Output, Source]]
 def plan_loop(cage: Topology, segments: int, limit: bool) -> tuple[Tessellation, Source]:
     lattice = Lattice(3, segments)
     output = Tessellation(Uncut(cage), lattice)
+    if segments == 1:
+        return output, VertexValues(LOOP, cage, _all_vertices(cage), limit)
     if segments.bit_count() == 1:
-        faces = plan_refinement(LOOP, lattice, limit, cage, np.arange(cage.face_count), output.face_points)
+        faces = plan_refinement(LOOP, lattice, limit, cage, output.face_points)
     else:
         faces = plan_samples(cage, lattice.shares, lattice.turns, output.face_points, order=0)
     return output, Plan([Stage(sources=[faces, curve_stencils(cage, segments, limit)])])
@@ -32,14 +35,15 @@ def plan_loop(cage: Topology, segments: int, limit: bool) -> tuple[Tessellation,
 
 def plan_catmull_clark(cage: Topology, segments: int, limit: bool) -> tuple[Output, Source]:
     if segments == 1:
-        return Uncut(cage), VertexValues(CATMULL_CLARK, cage, np.arange(cage.vertex_count), limit)
-    output = _quads(cage, segments)
-    quads, lattice = output.topology, output.lattice
-    faces = plan_refinement(
-        CATMULL_CLARK, lattice, limit, quads, np.arange(quads.face_count), output.face_points
-    )
-    sources: list[Source] = [faces, curve_stencils(quads, lattice.segments, limit)]
-    return output, Plan([Stage(step=Step(CATMULL_CLARK, cage), sources=sources)])
+        return Uncut(cage), VertexValues(CATMULL_CLARK, cage, _all_vertices(cage), limit)
+    step, output = Step(CATMULL_CLARK, cage.copy()), _quads(cage, segments)
+    quads, lattice = output.topology.copy(), output.lattice
+    if segments == 2:
+        sources: list[Source] = [VertexValues(CATMULL_CLARK, quads, _all_vertices(quads), limit)]
+    else:
+        faces = plan_refinement(CATMULL_CLARK, lattice, limit, quads, output.face_points)
+        sources = [faces, curve_stencils(quads, lattice.segments, limit)]
+    return output, Plan([Stage(step=step, sources=sources)])
 
 
 def plan_doo_sabin(cage: Topology, segments: int, limit: bool) -> tuple[Output, Source]:
@@ -51,11 +55,15 @@ def plan_doo_sabin(cage: Topology, segments: int, limit: bool) -> tuple[Output, 
         plan.stages[-1].sources.append(Unchanged())
         return DualNet(cage, segments), plan
     if segments == 1:
-        plan.stages[-1].sources.append(SplitLimits(cage, np.arange(cage.vertex_count)))
+        plan.stages[-1].sources.append(SplitLimits(cage, _all_vertices(cage)))
         return Uncut(cage), plan
     output = _quads(cage, segments)
     plan.stages[-1].sources.append(SplitLimits(last, split_targets(output, last)))
     return output, plan
+
+
+def _all_vertices(topology: Topology) -> Indices:
+    return np.arange(topology.vertex_count, dtype=np.int32)
 
 
 def _quads(cage: Topology, segments: int) -> Tessellation:

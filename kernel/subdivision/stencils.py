@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats, Indices
-from .topology import run_starts, runs
+from ..arrays import Floats, Indices, Mask
+from .topology import marked, run_starts, runs
 
 # How many gathered numbers are worked on at a time, so that they stay in the processor's cache.
 _CHUNK = 1 << 16
@@ -21,6 +21,8 @@ BLOCK_POINTS = 1 << 14
 
 # Pieces of a result, each small enough for the cache: where they go, and their values with channels first.
 Blocks = Iterator[tuple[Indices, Floats]]
+# Rows (n,) of a sparse matrix that have equally many entries, with their columns and weights (k, n).
+Band = tuple[Indices, Indices, Floats]
 
 
 class Entries(NamedTuple):
@@ -40,12 +42,14 @@ class Entries(NamedTuple):
             kept.append((rows[used], columns[used], values[used]))
         return cls(*(np.concatenate(members) for members in zip(*kept, strict=True)))
 
+    def only(self, kept: Mask) -> "Entries":
+        return Entries(self.rows[kept], self.columns[kept], self.values[kept])
+
     def after(self, first: "Entries") -> "Entries":
         """The matrix product of this and `first`, with its entries sorted and distinct."""
         width = int(first.columns.max(initial=0)) + 1
-        sizes = np.bincount(first.rows, minlength=self.columns.max(initial=0) + 1)
-        own, place = runs(sizes[self.columns])
-        other = row_order(first.rows)[run_starts(sizes)[self.columns[own]] + place]
+        count = int(max(first.rows.max(initial=0), self.columns.max(initial=0))) + 1
+        own, other = occurrences(first.rows, self.columns, count)
         keys, places = np.unique(
             self.rows[own].astype(np.int64) * width + first.columns[other], return_inverse=True
         )
@@ -54,18 +58,37 @@ class Entries(NamedTuple):
 
 
 def row_order(rows: Indices) -> Indices:
-    """A stable argsort. Sorting each entry's place along with its row is several times faster."""
-    order: Indices = np.sort(rows.astype(np.int64) << 32 | np.arange(len(rows))) & (2**32 - 1)
+    """A stable argsort of non-negative 32-bit `rows`, several times faster than numpy's own."""
+    if rows.max(initial=0) < 2**16:
+        return np.argsort(rows.astype(np.uint16), kind="stable")  # in linear time
+    order = rows.astype(np.int64)
+    order <<= 32
+    order |= np.arange(len(rows), dtype=np.int32)
+    order.sort()
+    order &= 2**32 - 1
     return order
 
 
 def groups(keys: Indices) -> Iterator[tuple[int, Indices]]:
     """Each distinct one of the non-negative `keys`, with the places where it occurs."""
     if len(keys):
-        # numpy sorts 16-bit keys in linear time.
-        order = np.argsort(keys.astype(np.uint16) if keys.max() < 2**16 else keys, kind="stable")
+        order = row_order(keys)
         for members in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
             yield int(keys[members[0]]), members
+
+
+def occurrences(keys: Indices, wanted: Indices, count: int) -> tuple[Indices, Indices]:
+    """All pairs, in order, of a place in `wanted` and a place in `keys` with the same value below `count`."""
+    places = np.flatnonzero(marked(wanted, count)[keys])
+    sizes = np.bincount(keys[places], minlength=count)
+    owners, steps = runs(sizes[wanted])
+    return owners, places[row_order(keys[places])][run_starts(sizes)[wanted][owners] + steps]
+
+
+def find_pairs(known: tuple[Indices, Indices], wanted: tuple[Indices, Indices]) -> Indices:
+    """The place of each `wanted` pair of 32-bit numbers among the sorted `known` ones."""
+    keys, sought = (high.astype(np.int64) << 32 | low for high, low in (known, wanted))
+    return np.searchsorted(keys, sought)
 
 
 def distinct(keys: Indices) -> tuple[Indices, Indices]:
@@ -109,9 +132,9 @@ def collect(blocks: Blocks, out: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Stencils:
-    """A sparse matrix in bands of rows with equally many entries: rows (n,), columns and weights (k, n)."""
+    """A sparse matrix in bands. `apply` needs the rows of each in rising order."""
 
-    bands: Sequence[tuple[Indices, Indices, Floats]]
+    bands: Sequence[Band]
 
     @classmethod
     def of(cls, entries: Entries) -> "Stencils":
@@ -122,7 +145,8 @@ class Stencils:
         for size, rows in groups(sizes):
             if size:
                 places = order[starts[rows] + np.arange(size)[:, None]]
-                bands.append((rows, entries.columns[places].astype(np.int32), entries.values[places]))
+                columns = entries.columns[places].astype(np.int32)
+                bands.append((rows.astype(np.int32), columns, entries.values[places]))
         return cls(bands)
 
     def blocks(self, values: Floats) -> Blocks:
@@ -149,6 +173,6 @@ class Stencils:
         return Stencils([(targets[rows], columns, weights) for rows, columns, weights in self.bands])
 
 
-def mean_band(rows: Indices, columns: Indices) -> tuple[Indices, Indices, Floats]:
+def mean_band(rows: Indices, columns: Indices) -> Band:
     """The band in which each of `rows` (n,) is the mean of its `columns` (k, n)."""
-    return rows, columns.astype(np.int32), np.broadcast_to(1 / len(columns), columns.shape)
+    return rows.astype(np.int32), columns.astype(np.int32), np.broadcast_to(1 / len(columns), columns.shape)

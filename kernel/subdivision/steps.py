@@ -1,34 +1,36 @@
 """The rules of a scheme as linear maps on a whole topology: one level of refinement, and the limit."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from ..arrays import Floats, Indices, Mask
+from ..arrays import Floats, Indices
+from .batches import portions
 from .rules import Scheme, Stars, edge_masks, vertex_limits, vertex_masks
-from .stencils import Blocks, Entries, Stencils, groups, mean_band, row_order
+from .stencils import Band, Blocks, Entries, Stencils, groups, mean_band, row_order
 from .topology import Topology, marked, run_starts
 
 
 class Centroids:
     """Appends the centroids of faces to the values of the vertices."""
 
-    def __init__(self, topology: Topology, wanted: Mask | None = None) -> None:
-        faces = np.arange(topology.face_count) if wanted is None else np.flatnonzero(wanted)
+    def __init__(self, topology: Topology) -> None:
         starts = run_starts(topology.face_sizes)
-        self._added = topology.face_count if len(faces) else 0
+        self._count = topology.vertex_count + topology.face_count
         self._stencils = Stencils(
             [
                 mean_band(
-                    topology.vertex_count + faces[members],
-                    topology.corner_vertices[starts[faces[members]] + np.arange(size)[:, None]],
+                    topology.vertex_count + faces,
+                    topology.corner_vertices[starts[faces] + np.arange(size)[:, None]],
                 )
-                for size, members in groups(topology.face_sizes[faces])
+                for size, faces in groups(topology.face_sizes)
             ]
         )
 
     def __call__(self, values: Floats) -> Floats:
-        if not self._added:
-            return values
-        return self._stencils.apply(values, np.hstack([values, np.zeros((len(values), self._added))]))
+        extended = np.empty((len(values), self._count))
+        extended[:, : values.shape[1]] = values
+        return self._stencils.apply(values, extended)
 
 
 class Step:
@@ -36,26 +38,20 @@ class Step:
 
     def __init__(self, scheme: Scheme, topology: Topology) -> None:
         count, edge_count = topology.vertex_count, len(topology.edges)
-        self._centroids = Centroids(topology)
-        self._vertex_count = count
-        self._face_points = topology.face_count if scheme.sides == 4 else 0
-        self._first_face_point = count + edge_count
-        beside = topology.spoke_vertices.copy()  # stands in where a face is missing
-        beside[topology.out_spokes] = count + topology.corner_faces
-        ends, wings = edge_masks(scheme, topology.edge_sharpness)
-        edge_points = (
-            count + np.arange(edge_count),
-            np.vstack([topology.edges.T, beside.reshape(-1, 2).T]).astype(np.int32),
-            np.stack([ends, ends, wings, wings]),
-        )
-        vertex_points = vertex_stencils(scheme, topology, np.ones(count, dtype=bool), limit=False)
-        self._stencils = Stencils([*vertex_points.bands, edge_points])
+        self._vertex_count, self._first_face_point = count, count + edge_count
+        if scheme.sides == 3:
+            self._centroids, beside = None, topology.opposite_vertices
+        else:
+            self._centroids, beside = Centroids(topology), topology.edges.copy()  # where a face is missing
+            beside.put(topology.out_spokes, count + topology.corner_faces)
+        vertex_points = vertex_stencils(scheme, topology, np.arange(count), limit=False)
+        self._stencils = Stencils([*vertex_points.bands, *_edge_bands(scheme, topology, beside)])
 
     def __call__(self, values: Floats) -> Floats:
-        extended = self._centroids(values)
-        refined = np.empty((len(values), self._first_face_point + self._face_points))
-        if self._face_points:
-            refined[:, self._first_face_point :] = extended[:, self._vertex_count :]
+        extended = self._centroids(values) if self._centroids else values
+        face_points = extended[:, self._vertex_count :]
+        refined = np.empty((len(values), self._first_face_point + face_points.shape[1]))
+        refined[:, self._first_face_point :] = face_points
         return self._stencils.apply(extended, refined)
 
 
@@ -63,58 +59,103 @@ class VertexValues:
     """The values, or their limits, at the vertices whose `targets` are not negative."""
 
     def __init__(self, scheme: Scheme, topology: Topology, targets: Indices, limit: bool) -> None:
-        wanted = targets >= 0
-        vertices = np.flatnonzero(wanted)
+        vertices = np.flatnonzero(targets >= 0)
         stencils = (
-            vertex_stencils(scheme, topology, wanted, True)
+            vertex_stencils(scheme, topology, vertices, limit=True)
             if limit
             else Stencils([mean_band(vertices, vertices[None])])
         )
-        used = np.zeros(topology.vertex_count + topology.face_count, dtype=bool)
-        for _, columns, _ in stencils.bands:
-            used[columns] = True
-        self._centroids = Centroids(topology, used[topology.vertex_count :])
+        self._centroids = Centroids(topology) if limit and _needs_centroids(scheme, topology) else None
         self._stencils = stencils.renumbered(targets)
 
     def blocks(self, values: Floats) -> Blocks:
-        return self._stencils.blocks(self._centroids(values))
+        return self._stencils.blocks(self._centroids(values) if self._centroids else values)
 
 
-def vertex_stencils(scheme: Scheme, topology: Topology, wanted: Mask, limit: bool) -> Stencils:
-    """The next points or the limits of the `wanted` vertices, from the vertices followed by the centroids."""
-    count, smooth = topology.vertex_count, topology.smooth_vertices
-    bands = []
-    # Smooth vertices of one valence share their weights.
-    valences = np.bincount(topology.corner_vertices, minlength=count)
-    order, starts = row_order(topology.corner_vertices), run_starts(valences)
-    vertices = np.flatnonzero(wanted & smooth)
-    for valence, members in groups(valences[vertices]):
-        rows = vertices[members]
-        neighbour, centroid = (scheme.limit if limit else scheme.refined)(np.full(valence, float(valence)))
-        weights = np.concatenate([[1 - neighbour.sum() - centroid.sum()], neighbour, centroid[centroid > 0]])
-        columns = np.empty((len(weights), len(rows)), dtype=np.int32)
-        corners = order[starts[rows] + np.arange(valence)[:, None]]
-        columns[0], columns[1 : valence + 1] = rows, topology.corner_vertices[topology.following[corners]]
-        if centroid.any():
-            columns[valence + 1 :] = count + topology.corner_faces[corners]
-        bands.append((rows, columns, np.broadcast_to(weights[:, None], columns.shape)))
+def _edge_bands(scheme: Scheme, topology: Topology, beside: Indices) -> Iterator[Band]:
+    """Edge points, from the ends and from `beside` (e, 2): two centroids, or for Loop opposite vertices."""
+    rows = topology.vertex_count + np.arange(len(beside), dtype=np.int32)
+    columns = np.vstack([topology.edges.T, beside.T]).astype(np.int32, order="C")
+    # A split puts the edges within faces last. They are smooth, and share their weights.
+    smooth = int(np.flatnonzero(topology.edge_sharpness).max(initial=-1)) + 1
+    for part, sharpness in (
+        (slice(smooth), topology.edge_sharpness[:smooth]),
+        (slice(smooth, None), np.zeros(1)),
+    ):
+        ends, wings = edge_masks(scheme, sharpness)
+        if scheme.sides == 3:
+            ends, wings = ends + 2 * wings / 3, wings / 3
+        yield (
+            rows[part],
+            columns[:, part],
+            np.broadcast_to([ends, ends, wings, wings], columns[:, part].shape),
+        )
+
+
+def _needs_centroids(scheme: Scheme, topology: Topology) -> bool:
+    return bool((topology.face_sizes != scheme.sides).any())
+
+
+def vertex_stencils(scheme: Scheme, topology: Topology, vertices: Indices, limit: bool) -> Stencils:
+    """The next points or the limits of the sorted `vertices`, from the vertices followed by the centroids.
+
+    Centroids take much memory, and are not used where all faces have the scheme's own number of sides.
+    """
+    smooth = topology.smooth_vertices[vertices]
+    bands = list(_smooth_bands(scheme, topology, vertices[smooth], limit))
+    sharp = vertices[~smooth]
     # Darts go apart from the rest, because their limits take many rounds.
-    lasting = topology.settled()
-    darts = (lasting.sharp_valences == 1) & (lasting.vertex_sharpness == 0)
-    for chosen in (wanted & ~smooth & darts, wanted & ~smooth & ~darts):
-        if chosen.any():
-            stars, spokes, corners = Stars.of(topology, chosen)
-            masks, vertices = (
-                (vertex_limits if limit else vertex_masks)(scheme, stars),
-                np.flatnonzero(chosen),
-            )
-            entries = Entries.joined(
-                (vertices, vertices, masks.own),
-                (topology.spoke_vertices[spokes], topology.spoke_vertices[spokes ^ 1], masks.spokes),
-                (topology.corner_vertices[corners], count + topology.corner_faces[corners], masks.corners),
-            )
-            bands += Stencils.of(entries).bands
+    creases = np.bincount(
+        topology.edges[np.isinf(topology.edge_sharpness)].ravel(), None, topology.vertex_count
+    )
+    darts = limit & (creases[sharp] == 1) & np.isfinite(topology.vertex_sharpness[sharp])
+    for part in (
+        *portions(sharp[darts], topology.vertex_count),
+        *portions(sharp[~darts], topology.vertex_count),
+    ):
+        bands += Stencils.of(_sharp_entries(scheme, topology, part, limit)).bands
     return Stencils(bands)
+
+
+def _smooth_bands(scheme: Scheme, topology: Topology, vertices: Indices, limit: bool) -> Iterator[Band]:
+    """Smooth vertices of one valence share their weights."""
+    order = row_order(topology.corner_vertices).astype(np.int32)
+    valences = np.bincount(topology.corner_vertices, minlength=topology.vertex_count)
+    starts, by_centroids = run_starts(valences).astype(np.int32), _needs_centroids(scheme, topology)
+    for valence, members in groups(valences[vertices]):
+        rows = vertices[members].astype(np.int32)
+        neighbour, far = (scheme.limit if limit else scheme.refined)(np.full(valence, float(valence)))
+        if not by_centroids:
+            neighbour, far = neighbour + 2 * far / scheme.sides, far / scheme.sides
+        weights = np.concatenate([[1 - neighbour.sum() - far.sum()], neighbour, far[far > 0]])
+        columns = np.empty((len(weights), len(rows)), dtype=np.int32)
+        corners = order[starts[rows] + np.arange(valence, dtype=np.int32)[:, None]]
+        columns[0], columns[1 : valence + 1] = rows, topology.corner_vertices[topology.following[corners]]
+        if far.any():
+            columns[valence + 1 :] = _far_points(topology, corners, by_centroids)
+        yield rows, columns, np.broadcast_to(weights[:, None], columns.shape)
+
+
+def _sharp_entries(scheme: Scheme, topology: Topology, vertices: Indices, limit: bool) -> Entries:
+    stars, spokes, corners = Stars.of(topology, vertices)
+    masks, by_centroids = (
+        (vertex_limits if limit else vertex_masks)(scheme, stars),
+        _needs_centroids(scheme, topology),
+    )
+    own, near, far = masks if by_centroids else stars.spread(masks, scheme.sides)
+    corners, far = corners[far != 0], far[far != 0]
+    return Entries.joined(
+        (vertices, vertices, own),
+        (topology.spoke_vertices[spokes], topology.spoke_vertices[spokes ^ 1], near),
+        (topology.corner_vertices[corners], _far_points(topology, corners, by_centroids), far),
+    )
+
+
+def _far_points(topology: Topology, corners: Indices, by_centroids: bool) -> Indices:
+    """The centroid of each corner's face, or else the far vertex of its quad."""
+    if by_centroids:
+        return topology.vertex_count + topology.corner_faces[corners]
+    return topology.corner_vertices.take(corners ^ 2)
 
 
 def curve_stencils(topology: Topology, segments: int, limit: bool) -> Stencils:

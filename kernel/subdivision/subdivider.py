@@ -52,8 +52,9 @@ class Subdivider:
     `limit` the vertices lie on the limit surface, and without it they are the refined control net. The cage's
     vertices come first, except in Doo-Sabin's net. More than `face_limit` faces are refused at once.
 
-    The output's index arrays are int32, read-only, and built when first used. Except in Doo-Sabin's net, the
-    order of faces and corners depends only on the order and sizes of the cage's faces.
+    The output's index arrays are int32, read-only, and built when first used. Except in Doo-Sabin's net and
+    on a triangle that doubles another, the order of faces and corners depends only on the order and sizes of
+    the cage's faces.
     """
 
     def __init__(
@@ -121,8 +122,8 @@ class Subdivider:
     def curvature(self, points: ArrayLike | None = None, weights: ArrayLike | None = None) -> Curvature:
         """`.gaussian` and `.mean` curvature (vertex_count,) of Loop's limit surface; 1 / r is a ball's mean.
 
-        An irregular vertex has none, and gets the mean from half a segment away. On a crease it is the mean
-        of the sides.
+        An irregular vertex, or one where semi-sharp edges turn or end, gets the mean from half a segment
+        away. On a crease it is the mean of the sides.
         """
         return self._frames.curvature(*lift_cage(self.cage, points, weights))
 
@@ -184,6 +185,13 @@ class Subdivider:
         """Values (corners, ...) at the cage's corners, interpolated linearly to the output's corners."""
         rows, shape = _as_rows(values, len(self.cage.corner_vertices), "corner")
         return self._output.interpolate_corners(rows).reshape(-1, *shape)
+
+
+def matching_corners(whole: Subdivider, cut_open: Subdivider) -> Indices:
+    """For each output corner of `whole`, its vertex in `cut_open`: the same, on a cage cut along seams."""
+    if isinstance(whole._output, Tessellation) and isinstance(cut_open._output, Tessellation):
+        return whole._output.at_corners(cut_open._output.face_points)
+    return cut_open.corner_vertices
 
 
 def _check_size(cage: Cage, faces: int, segments: int, face_limit: int) -> None:

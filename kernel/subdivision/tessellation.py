@@ -1,12 +1,14 @@
 """The mesh that subdivision puts out: its connectivity, and how it relates to the cage."""
 
+from collections.abc import Callable
 from functools import cached_property
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Floats, Indices
-from .lattice import Lattice
+from .lattice import Lattice, TwinLattice
 from .topology import Topology, run_starts
 
 
@@ -127,8 +129,22 @@ class Tessellation:
         faces = self.topology.face_count
         return np.arange(first, first + faces * count, dtype=np.int32).reshape(faces, count)
 
+    def _by_lattice(
+        self, by_face: NDArray[Any], work: Callable[[NDArray[Any], Lattice], NDArray[Any]]
+    ) -> NDArray[Any]:
+        """`work` on each base face's part of `by_face`, with the lattice of that face."""
+        result = work(by_face, self.lattice)
+        if self.lattice.sides == 3 and len(twins := self.topology.twin_triangles):
+            result[twins] = work(by_face[twins], TwinLattice(3, self.lattice.segments))
+        return result
+
+    def at_corners(self, by_face: NDArray[Any]) -> NDArray[Any]:
+        """From values (base faces, lattice points, ...), those (corners, ...) at the output's corners."""
+        picked = self._by_lattice(by_face, lambda part, lattice: part.take(lattice.cells.ravel(), axis=1))
+        return picked.reshape(-1, *by_face.shape[2:])
+
     def corner_vertices(self) -> Indices:
-        return self.face_points.take(self.lattice.cells.reshape(-1), axis=1).reshape(-1)
+        return self.at_corners(self.face_points)
 
     def face_sizes(self) -> Indices:
         return np.full(
@@ -141,14 +157,16 @@ class Tessellation:
         chains = np.hstack(
             [ends[:, :1], within.reshape(len(ends), segments - 1).repeat(2, axis=1), ends[:, 1:]]
         )
-        inner = self.face_points.take(self.lattice.edges[0].reshape(-1), axis=1)
+        inner = self._by_lattice(
+            self.face_points, lambda part, lattice: part.take(lattice.edges[0].ravel(), axis=1)
+        )
         return np.vstack([chains.reshape(-1, 2), inner.reshape(-1, 2)])
 
     def corner_edges(self) -> Indices:
-        inner, of_corners = self.lattice.edges
         segments = self.lattice.segments
-        within = self._within_faces(len(self.topology.edges) * segments, len(inner))
-        return np.hstack([self._along_sides(0, segments), within]).take(of_corners, axis=1).reshape(-1)
+        within = self._within_faces(len(self.topology.edges) * segments, len(self.lattice.edges[0]))
+        by_face = np.hstack([self._along_sides(0, segments), within])
+        return self._by_lattice(by_face, lambda part, lattice: part.take(lattice.edges[1], axis=1)).ravel()
 
     def parent_faces(self) -> Indices:
         return self._base.parent_faces().astype(np.int32).repeat(self.lattice.segments**2)
@@ -187,9 +205,11 @@ class Tessellation:
         )
 
     def interpolate_corners(self, values: Floats) -> Floats:
-        return _blend(
-            self.lattice.shares[self.lattice.cells.reshape(-1)], self._base.interpolate_corners(values)
+        by_face = self._base.interpolate_corners(values).reshape(-1, self.lattice.sides, values.shape[1])
+        blended = self._by_lattice(
+            by_face, lambda part, lattice: lattice.shares[lattice.cells.ravel()] @ part
         )
+        return blended.reshape(-1, values.shape[1])
 
 
 def _blend(shares: Floats, values: Floats) -> Floats:

@@ -8,10 +8,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..arrays import Floats, Indices
+from ..arrays import Floats, Indices, Mask
 from .box_spline import derivative_count
-from .rules import LOOP, loop_alpha
-from .stencils import Blocks, Entries, Stencils, collect, groups
+from .rules import LOOP, Masks, Stars, before_settling, loop_alpha
+from .stencils import Blocks, Entries, Stencils, collect, find_pairs, groups
 from .steps import VertexValues
 from .topology import Topology, marked
 
@@ -20,42 +20,52 @@ _EAR_ANGLE = 1e-5
 
 
 class TipSamples:
-    """Samples at the vertices of `corners`, where no finite sharpness is left."""
+    """Samples at the vertices of `corners`."""
 
     def __init__(
         self, topology: Topology, targets: Indices, corners: Indices, scales: Floats, order: int
     ) -> None:
-        turns = corners % 3
         topology, self._kept, faces = topology.around(corners // 3, 3)
-        corners = 3 * faces + turns
+        corners = 3 * faces + corners % 3
         self._targets, self._order = targets, order
         self._vertices = topology.corner_vertices[corners]
         wanted = marked(self._vertices, topology.vertex_count)
         self._limits = VertexValues(LOOP, topology, np.where(wanted, np.arange(len(wanted)), -1), limit=True)
-        entries, sectors, angles = _tangent_masks(topology, np.flatnonzero(wanted[topology.corner_vertices]))
-        self._tangents, self._rows = Stencils.of(entries), 2 * sectors[corners] + np.arange(2)[:, None]
-        self._row_count = 2 * len(sectors)
-        # The tangent towards each corner of the face, in terms of its sector's two.
-        towards = np.zeros((3, len(corners), 2))
-        for step, angle in enumerate(angles[:, corners], start=1):
-            towards[(turns + step) % 3, np.arange(len(corners))] = np.column_stack(
-                [np.cos(angle), np.sin(angle)]
-            )
-        self._mixes = (towards[1:] - towards[0]) * scales[:, None]
+        self._tangents = _Tangents(topology, wanted, corners, scales) if order else None
 
     def blocks(self, values: Floats) -> Blocks:
         values = values.take(self._kept, axis=1)
         block = np.zeros((len(values), derivative_count(self._order), len(self._targets)))
         block[:, 0] = collect(self._limits.blocks(values), np.empty_like(values))[:, self._vertices]
-        if self._order:
-            tangents = self._tangents.apply(values, np.zeros((len(values), self._row_count)))
-            block[:, 1:3] = np.einsum("ctn,dnt->cdn", tangents[:, self._rows], self._mixes)
+        if self._tangents:
+            block[:, 1:3] = self._tangents(values)
         yield self._targets, block
+
+
+class _Tangents:
+    """Gives (channels, 2, n): the stand-ins for the derivatives at `corners`, whose vertices are `wanted`."""
+
+    def __init__(self, topology: Topology, wanted: Mask, corners: Indices, scales: Floats) -> None:
+        around = np.flatnonzero(wanted[topology.corner_vertices])
+        entries, sectors, angles = _tangent_masks(topology.settled(), around)
+        self._stencils = Stencils.of(_on_vertices(topology, entries))
+        self._rows, self._row_count = 2 * sectors[corners] + np.arange(2)[:, None], 2 * len(sectors)
+        # The tangent towards each corner of the face, in terms of its sector's two.
+        towards, samples = np.zeros((3, len(corners), 2)), np.arange(len(corners))
+        for step, angle in enumerate(angles[:, corners], start=1):
+            towards[(corners + step) % 3, samples] = np.column_stack([np.cos(angle), np.sin(angle)])
+        self._mixes = (towards[1:] - towards[0]) * scales[:, None]
+
+    def __call__(self, values: Floats) -> Floats:
+        tangents = self._stencils.apply(values, np.zeros((len(values), self._row_count)))
+        mixed: Floats = np.einsum("ctn,dnt->cdn", tangents[:, self._rows], self._mixes)
+        return mixed
 
 
 def _tangent_masks(topology: Topology, corners: Indices) -> tuple[Entries, Indices, Floats]:
     """Two tangents X and Y for each sector, as rows 2 s and 2 s + 1, from all `corners` of some vertices.
 
+    Their columns are spokes, each standing for the vector along it. No finite sharpness may be left.
     Also each corner's sector, and the angles a (2, corners) at which cos(a) X + sin(a) Y follows its edges.
     A sector is a fan, except where a pinned vertex has no tangent plane and each face keeps its own.
     """
@@ -92,11 +102,35 @@ def _tangent_masks(topology: Topology, corners: Indices) -> tuple[Entries, Indic
     angles[:, corners[crease & (sizes == 1)]] += [[_EAR_ANGLE], [-_EAR_ANGLE]]
     rows = 2 * sectors[corners] + np.arange(2)[:, None]
     entries = Entries.joined(
-        (rows, topology.corner_vertices[topology.following[corners]], leading),
-        (rows, topology.corner_vertices[topology.preceding[corners]], closing),
-        (rows, vertices, -leading - closing),
+        (rows, topology.out_spokes[corners], leading), (rows, topology.back_spokes[corners], closing)
     )
     return entries, sectors, angles
+
+
+def _on_vertices(topology: Topology, tangents: Entries) -> Entries:
+    """`tangents` on the spokes of the level where sharpness has settled, as weights of these vertices."""
+    ends = topology.spoke_vertices
+    fading = topology.fading_vertices[ends[tangents.columns]]
+    if fading.any():
+        earlier = _before_settling(topology, tangents.only(fading))
+        tangents = Entries.joined(tangents.only(~fading), earlier)
+    rows, spokes, weights = tangents
+    totals = np.bincount(rows, weights)
+    centres = np.zeros(len(totals), dtype=np.intp)
+    centres[rows] = ends[spokes]
+    return Entries.joined((rows, ends[spokes ^ 1], weights), (np.arange(len(totals)), centres, -totals))
+
+
+def _before_settling(topology: Topology, tangents: Entries) -> Entries:
+    """Carries each row up to this level, on a star of its own."""
+    rows, firsts, star_of = np.unique(tangents.rows, return_index=True, return_inverse=True)
+    stars, spokes, corners = Stars.of(topology, topology.spoke_vertices[tangents.columns[firsts]])
+    weights = np.bincount(
+        find_pairs((stars.spoke_vertices, spokes), (star_of, tangents.columns)), tangents.values, len(spokes)
+    ).astype(np.float64)
+    masks = Masks(-stars.over_spokes(weights), weights, np.zeros(len(corners)))
+    earlier = stars.spread(before_settling(LOOP, stars, masks, 2.0), 3)
+    return Entries(rows[stars.spoke_vertices], spokes, earlier.spokes)
 
 
 @lru_cache(maxsize=64)

@@ -27,7 +27,7 @@ def runs(sizes: Indices) -> tuple[Indices, Indices]:
 def following_corners(face_sizes: Indices) -> Indices:
     """The next corner of each corner's face."""
     ends = np.cumsum(face_sizes)
-    following = np.arange(1, int(face_sizes.sum()) + 1)
+    following = np.arange(1, int(face_sizes.sum()) + 1, dtype=np.int32)
     following[ends - 1] -= face_sizes
     return following
 
@@ -42,6 +42,16 @@ def marked(indices: Indices, count: int) -> Mask:
 def decayed(sharpness: Floats) -> Floats:
     """Sharpness one level later."""
     return np.maximum(sharpness - 1.0, 0.0)
+
+
+def lasting(sharpness: Floats) -> Floats:
+    """Sharpness after many levels."""
+    return np.where(np.isinf(sharpness), np.inf, 0.0)
+
+
+def is_fading(sharpness: Floats) -> Mask:
+    fading: Mask = np.isfinite(sharpness) & (sharpness > 0)
+    return fading
 
 
 class Fans(NamedTuple):
@@ -89,7 +99,7 @@ class Topology:
 
     @cached_property
     def corner_faces(self) -> Indices:
-        return np.repeat(np.arange(self.face_count), self.face_sizes)
+        return np.repeat(np.arange(self.face_count, dtype=np.int32), self.face_sizes)
 
     @cached_property
     def following(self) -> Indices:
@@ -97,7 +107,7 @@ class Topology:
 
     @cached_property
     def preceding(self) -> Indices:
-        preceding = np.arange(-1, len(self.corner_vertices) - 1)
+        preceding = np.arange(-1, len(self.corner_vertices) - 1, dtype=np.int32)
         preceding[run_starts(self.face_sizes)] += self.face_sizes
         return preceding
 
@@ -123,13 +133,29 @@ class Topology:
     @cached_property
     def fading_vertices(self) -> Mask:
         """Vertices whose rule is still to change, as finite sharpness at or beside them runs out."""
-        fading = np.isfinite(self.edge_sharpness) & (self.edge_sharpness > 0)
-        own = np.isfinite(self.vertex_sharpness) & (self.vertex_sharpness > 0)
-        return marked(self.edges[fading], self.vertex_count) | own
+        beside = marked(self.edges[is_fading(self.edge_sharpness)], self.vertex_count)
+        return beside | is_fading(self.vertex_sharpness)
+
+    @cached_property
+    def opposite_vertices(self) -> Indices:
+        """(e, 2): the vertex before each edge in the face on either side; one of its ends where none is."""
+        opposite = self.spoke_vertices.astype(np.int32)
+        opposite[self.out_spokes] = self.corner_vertices[self.preceding]
+        return opposite.reshape(-1, 2)
 
     @cached_property
     def loose_edges(self) -> Mask:
         return ~marked(self.corner_edges, len(self.edges))
+
+    @cached_property
+    def twin_triangles(self) -> Indices:
+        """In a mesh of triangles, those that have the same vertices as an earlier one."""
+        triangles = self.corner_vertices.reshape(-1, 3)
+        faces = np.flatnonzero(((self.valences == 2) | ~self.smooth_vertices)[triangles].all(axis=1))
+        vertices = np.sort(triangles[faces], axis=1)
+        order = np.lexsort(vertices.T)
+        twins: Indices = faces[order[1:][~np.diff(vertices[order], axis=0).any(axis=1)]]
+        return twins
 
     @cached_property
     def fans(self) -> Fans:
@@ -163,11 +189,13 @@ class Topology:
         """The same mesh with only the sharpness that lasts for ever."""
         if not self.fading_vertices.any():
             return self
-        of_edges, of_vertices = (
-            np.where(np.isinf(sharpness), np.inf, 0.0)
-            for sharpness in (self.edge_sharpness, self.vertex_sharpness)
+        return replace(
+            self, edge_sharpness=lasting(self.edge_sharpness), vertex_sharpness=lasting(self.vertex_sharpness)
         )
-        return replace(self, edge_sharpness=of_edges, vertex_sharpness=of_vertices)
+
+    def copy(self) -> "Topology":
+        """The same mesh, sharing its arrays. What is cached on the copy is freed with it."""
+        return replace(self)
 
     def around(self, faces: Indices, sides: int) -> tuple["Topology", Indices, Indices]:
         """The part that shapes `faces`, the vertices it keeps, and the numbers of `faces` in it.
@@ -200,11 +228,14 @@ class Topology:
         4 f + 3 is the middle one, turned half round.
         """
         vertex_count, edge_count = self.vertex_count, len(self.edges)
-        middles = vertex_count + self.corner_edges
-        inner = 2 * (2 * edge_count + np.arange(len(middles)))
-        leaving = 2 * self.out_spokes + (self.out_spokes & 1)
-        returning = 2 * self.back_spokes + 1 - (self.back_spokes & 1)
-        edges = np.empty((2 * edge_count + len(middles), 2), dtype=np.intp)
+        own, out, back = (
+            part.astype(np.int32, copy=False)
+            for part in (self.corner_vertices, self.out_spokes, self.back_spokes)
+        )
+        middles = (out >> 1) + vertex_count
+        inner = np.arange(4 * edge_count, 4 * edge_count + 2 * len(own), 2, dtype=np.int32)
+        leaving, returning = 2 * out + (out & 1), 2 * back + 1 - (back & 1)
+        edges = np.empty((2 * edge_count + len(middles), 2), dtype=np.int32)
         halves = edges[: 2 * edge_count].reshape(-1, 4)
         halves[:, ::3] = self.edges
         halves[:, 1:3] = vertex_count + np.arange(edge_count)[:, None]
@@ -212,19 +243,19 @@ class Topology:
         added = edge_count
         if sides == 3:
             edges[2 * edge_count :, 1] = middles[self.preceding]
-            vertices = np.hstack([self.corner_vertices.reshape(-1, 3), middles.reshape(-1, 3)])
+            vertices = np.hstack([own.reshape(-1, 3), middles.reshape(-1, 3)])
             vertices = vertices.take([0, 3, 5, 3, 1, 4, 5, 4, 2, 4, 5, 3], axis=1)
             rims = np.hstack([part.reshape(-1, 3) for part in (leaving, inner, returning, inner + 1)])
             rims = rims.take([0, 3, 6, 7, 1, 4, 5, 8, 2, 11, 9, 10], axis=1)
         else:
             centres = vertex_count + edge_count + self.corner_faces
             edges[2 * edge_count :, 1] = centres
-            vertices = np.column_stack([self.corner_vertices, middles, centres, middles[self.preceding]])
+            vertices = np.column_stack([own, middles, centres, middles[self.preceding]])
             rims = np.column_stack([leaving, inner, inner[self.preceding] + 1, returning])
             added += self.face_count
         return Topology(
             vertices.reshape(-1),
-            np.full(vertices.size // sides, sides),
+            np.broadcast_to(sides, vertices.size // sides),
             edges,
             rims.reshape(-1),
             np.concatenate([np.repeat(decayed(self.edge_sharpness), 2), np.zeros(len(middles))]),

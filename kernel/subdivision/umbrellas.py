@@ -12,17 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats, Indices
-from .box_spline import PatchSamples
+from .box_spline import PATCH_STEPS, PatchSamples
 from .rules import loop_alpha
 from .stencils import Blocks, distinct
 from .topology import Topology
 
 # The refined umbrella has six points in each sector, given here as multiples of the sector's two spokes.
 _SECTOR = [(1, 0), (1, 1), (2, 0), (3, 0), (2, 1), (1, 2)]
-# A regular patch's 12 points, as steps from its first corner.
-_PATCH = np.array(
-    [[0, 0], [-1, 1], [-1, 0], [0, -1], [1, 0], [1, -1], [2, -1], [2, 0], [0, 1], [1, 1], [0, 2], [-1, 2]]
-)
 
 
 def _child_patches() -> tuple[Indices, Indices]:
@@ -31,7 +27,7 @@ def _child_patches() -> tuple[Indices, Indices]:
     for ring, (a, b) in enumerate(_SECTOR):
         places |= {(a + b, -a): (ring, -1), (a, b): (ring, 0), (-b, a + b): (ring, 1)}
     places[-1, 1] = (0, 2)
-    children = [_PATCH + np.array([1, 0]), _PATCH + np.array([0, 1]), 1 - _PATCH]
+    children = [PATCH_STEPS + np.array([1, 0]), PATCH_STEPS + np.array([0, 1]), 1 - PATCH_STEPS]
     found = np.array([[places[a, b] for a, b in child.tolist()] for child in children])
     return found[..., 0], found[..., 1]
 
@@ -125,7 +121,7 @@ class UmbrellaSamples:
         keys, umbrellas = distinct(fans.fan_of[corners] * span + patch_depths)
         self._times = keys % span - 1
         self._centres, self._rings = _umbrellas(topology, keys // span, valence)
-        self._umbrella_of = umbrellas[patch_of]
+        self._umbrella_of = umbrellas.astype(np.int32)[patch_of]
         slots = children[:, None] * 12 + (np.arange(12) - 4 * (corners % 3)[:, None]) % 12
         sectors = (fans.place_of[corners, None] + _CHILD_SECTORS.take(slots)) % valence
         patches = (_CHILD_RINGS.take(slots) * len(keys) + umbrellas[:, None]) * valence + sectors

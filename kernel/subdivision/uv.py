@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ..arrays import Floats, Mask
 from ..errors import GeometryWarning
 from .cage import INFINITE_SHARPNESS, Cage
-from .subdivider import Subdivider
+from .subdivider import Subdivider, matching_corners
 from .topology import run_starts
 
 _WELD = 1e-4  # Blender takes nearer UVs for the same point
@@ -37,7 +37,7 @@ def smooth_uvs(subdivider: Subdivider, uvs: Floats, dtype: type = np.float64) ->
         )
     points: NDArray[Any] = np.empty((flat.vertex_count, 3), dtype)
     flat(out=points)
-    return np.ascontiguousarray(points[:, :2]).take(flat.corner_vertices, axis=0)
+    return np.ascontiguousarray(points[:, :2]).take(matching_corners(subdivider, flat), axis=0)
 
 
 def _islands(cage: Cage, uvs: Floats) -> Cage:

@@ -72,6 +72,12 @@ def read_obj(path):
     return Mesh(points, faces, creases, corners, keep_corners, uvs=uvs)
 
 
+def with_sharpness(cage, of_edges, of_vertices=None):
+    """The same cage with other sharpness."""
+    arrays = cage.points, cage.corner_vertices, cage.face_sizes
+    return Cage.from_arrays(*arrays, edges=cage.edges, edge_sharpness=of_edges, vertex_sharpness=of_vertices)
+
+
 def cube(**tags):
     points = [[x, y, z] for x in (-1, 1) for y in (-1, 1) for z in (-1, 1)]
     faces = [[0, 1, 3, 2], [4, 6, 7, 5], [0, 4, 5, 1], [2, 3, 7, 6], [0, 2, 6, 4], [1, 5, 7, 3]]

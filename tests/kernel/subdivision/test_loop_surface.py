@@ -7,7 +7,7 @@ import pytest
 from matrix_splines.kernel import Cage, GeometryError, LoopSurface, Subdivider, normal_weights
 from matrix_splines.kernel.arrays import lengths, model_size, unit
 from support.data import data_files
-from support.meshes import ZOO, bipyramid, open_fan
+from support.meshes import ZOO, bipyramid, grid, open_fan, with_sharpness
 
 SURFACES = [name for name, mesh in ZOO.items() if mesh.faces]
 # Vertex 0 is the irregular one, and the first corner of face 0.
@@ -83,6 +83,31 @@ def test_weighted_surface_is_the_quotient_of_classical_ones(rng):
     matrices = np.stack([blend(weights[:, row]) for row in range(3)], axis=1)
     expected = np.linalg.solve(matrices, blend(np.einsum("nij,nj->ni", weights, mesh.points))[..., None])
     assert np.abs(LoopSurface(mesh.cage(), weights)(*at) - expected[..., 0]).max() < 1e-13
+
+
+@pytest.mark.parametrize("mesh", [bipyramid(5), grid(4, 4)], ids=["closed", "grid"])
+@pytest.mark.parametrize("choices", [np.linspace(0, 3, 31), [0, 2.4, 2.4], [0, 0.5, 3, 10]])
+def test_semi_sharp_edges_agree_with_the_net_in_which_they_have_gone_smooth(mesh, choices, rng):
+    cage = mesh.cage_for("loop")
+    cage = with_sharpness(cage, rng.choice(choices, len(cage.edges)))
+    net = Subdivider(cage, levels=3, limit=False)
+    lasting = 10.0 * np.append(cage.edge_sharpness == 10, False)[net.parent_edges]
+    settled = Cage.from_arrays(
+        net(), net.corner_vertices, net.face_sizes, edges=net.edges, edge_sharpness=lasting
+    )
+    corners = np.column_stack(corner_samples(net)[1:]).reshape(-1, 3, 2)
+    sides, faces = corners[:, 1:] - corners[:, :1], np.arange(len(corners))
+    for within in (np.array([0.3, 0.45]), np.array([0.37, 0])):
+        at = net.parent_faces, *(corners[:, 0] + within @ sides).T
+        found, expected = LoopSurface(cage), LoopSurface(settled)
+        assert np.abs(found(*at) - expected(faces, *within)).max() < 1e-13
+        slopes = np.einsum("nsd,dnc->snc", sides, found.derivatives(*at))
+        assert np.abs(slopes - expected.derivatives(faces, *within)).max() < 1e-12
+    assert np.allclose(
+        Subdivider(cage, levels=3).normals(), Subdivider(settled, levels=0).normals(), atol=1e-9
+    )
+    bends = Subdivider(cage, levels=3).curvature().mean - Subdivider(settled, levels=0).curvature().mean
+    assert np.abs(bends[len(cage.points) :]).max() < 1e-8
 
 
 def zoomed_in(mesh, levels):

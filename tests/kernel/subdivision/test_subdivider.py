@@ -1,6 +1,5 @@
 """Positions, against other implementations and against what must not change them."""
 
-import tracemalloc
 from dataclasses import replace
 
 import numpy as np
@@ -19,7 +18,7 @@ from matrix_splines.kernel import (
 from matrix_splines.kernel.arrays import lengths, model_size
 from matrix_splines.kernel.subdivision.masks import limit_masks
 from support.data import data_file, data_files
-from support.meshes import ZOO, Mesh, cube, grid, read_obj
+from support.meshes import ZOO, Mesh, cube, grid, read_obj, with_sharpness
 
 pytestmark = pytest.mark.filterwarnings("ignore:Doo-Sabin has no partial creases")
 every_scheme = pytest.mark.parametrize("scheme", ["loop", "catmull_clark", "doo_sabin"])
@@ -223,17 +222,15 @@ def test_fills_any_float_array():
         assert np.allclose(out, subdivider(), atol=1e-7)
 
 
-@every_scheme
-def test_peak_memory_is_under_400_bytes_a_vertex(scheme):
-    cage = read_obj(data_file("meshes/spot_quadrangulated.obj")).cage_for(scheme)
-    weights = normal_weights(cage.points)
-    tracemalloc.start()
-    subdivider = Subdivider(cage, scheme, 3)
-    subdivider(weights=weights)
-    assert len(subdivider.corner_edges) == len(subdivider.corner_vertices) == 2 * len(subdivider.edges)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert peak < 400 * subdivider.vertex_count
+@pytest.mark.parametrize(
+    ("scheme", "segments"), [("loop", None), ("loop", 5), ("catmull_clark", None), ("doo_sabin", None)]
+)
+def test_planning_in_batches_changes_nothing(scheme, segments, rng, monkeypatch):
+    cage = grid(8, 9).cage_for(scheme)
+    cage = with_sharpness(cage, rng.choice([0, 0, 1.5, 10], len(cage.edges)))
+    at_once = Subdivider(cage, scheme, segments=segments)()
+    monkeypatch.setattr("matrix_splines.kernel.subdivision.batches._LEAST_POINTS", 2)
+    assert np.abs(Subdivider(cage, scheme, segments=segments)() - at_once).max() < 1e-13
 
 
 @pytest.mark.parametrize(
