@@ -11,9 +11,13 @@ _open: list[list[float]] = []
 
 
 @contextmanager
-def progress(steps: int) -> Iterator[Callable[[], None]]:
-    """Show progress through `steps` steps; call what this yields after each. Blocks may nest."""
-    if current_thread() is not main_thread():  # a live update inside a render must not touch the window
+def progress(steps: int, *, shown: bool = True) -> Iterator[Callable[[], None]]:
+    """Show progress through `steps` steps; call what this yields after each. Blocks may nest.
+
+    Quick work passes `shown=False`: a cursor that changed with every small live update would flicker.
+    """
+    # A live update inside a render must not touch the window.
+    if not shown or current_thread() is not main_thread():
         yield lambda: None
         return
     manager = bpy.context.window_manager

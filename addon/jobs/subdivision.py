@@ -5,7 +5,7 @@ from typing import NamedTuple
 import bpy
 from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
 
-from ..job import Job, Maker, draw_setting
+from ..job import Job, Maker, draw_setting, properties_of
 from .steering import SteeringSettings
 
 
@@ -23,7 +23,7 @@ PRESETS = {
     "HARD_SURFACE": Preset("LARGEST_FACE", 10.0),
     "ROUND": Preset("VERTEX_NORMALS", 1.0, automatic_strength=True),
     "CRISP": Preset("GAUSSIAN", 1.0),
-    "THROUGH_CAGE": Preset("VERTEX_NORMALS", 1.0, pass_through=True),
+    "THROUGH_CAGE": Preset("LARGEST_FACE", 4.0, pass_through=True),
     "CLASSICAL": Preset("VERTEX_NORMALS", 0.0),
 }
 
@@ -72,6 +72,10 @@ class SurfaceSettings(SteeringSettings):
         draw_setting(row, self, "strength")
 
     def draw_surface_details(self, layout: bpy.types.UILayout, cage: bpy.types.Object | None) -> None:
+        column = layout.column(align=True)
+        column.active, column.scale_y = False, 0.85
+        for line in ("This preset stands for:", *_ingredients(PRESETS[self.preset])):
+            column.label(text=line)
         draw_setting(layout, self, "weights")
         self.draw_steering(layout, cage)
         for name in ("use_controls", "use_creases", "keep_corners"):
@@ -184,6 +188,18 @@ class SnapToSurface(SurfaceSettings, Job):
         self.draw_preset(layout)
         if details := _details(layout, self.job_id):
             self.draw_surface_details(details, None if source is None else self.target)
+
+
+def _ingredients(preset: Preset) -> list[str]:
+    """What a preset stands for, in the words of the settings."""
+    if not preset.strength:
+        return ["Strength 0"]
+    declared = {name: setting.keywords for name, setting in properties_of(SurfaceSettings).items()}
+    return [
+        next(label for name, label, *_ in declared["weights"]["items"] if name == preset.weights),
+        *([f"{preset.strength:g} times the Strength"] if preset.strength != 1 else []),
+        *(declared[name]["name"] for name in ("automatic_strength", "pass_through") if getattr(preset, name)),
+    ]
 
 
 def _details(layout: bpy.types.UILayout, job_id: str) -> bpy.types.UILayout | None:

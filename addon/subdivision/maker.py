@@ -1,7 +1,5 @@
 """Makes and updates the result of `subdivide`."""
 
-from contextlib import nullcontext
-
 import bpy
 import numpy as np
 from numpy.typing import NDArray
@@ -34,9 +32,8 @@ class SubdivisionMaker:
     ) -> Output | None:
         if not options.live and has_rig(source):
             return self._prepare_rigged(source, depsgraph, options)
-        # A cursor that changed with every small live update would flicker.
         corners = len(source.data.loops) * max(options.segments**2, 4**options.levels)  # type: ignore[union-attr]
-        with progress(2) if corners > _SLOW_CORNERS else nullcontext(lambda: None) as advance:
+        with progress(2, shown=corners > _SLOW_CORNERS) as advance:
             last_guides = self._guides
             changes, guides = self._read(source, depsgraph, options)
             if not changes and same(guides, last_guides):

@@ -1,7 +1,5 @@
 """Makes and updates the result of `snap_to_surface`."""
 
-from contextlib import nullcontext
-
 import bpy
 import numpy as np
 
@@ -57,7 +55,7 @@ class SnapMaker:
         self._queries = queries
         batches = np.array_split(queries, len(queries) // _BATCH + 1)
         found = []
-        with progress(len(batches)) if len(batches) > 1 else nullcontext(lambda: None) as advance:
+        with progress(len(batches), shown=len(batches) > 1) as advance:
             for batch in batches:
                 found.append(self._surface.closest(batch).points)
                 advance()

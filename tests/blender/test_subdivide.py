@@ -3,6 +3,7 @@
 import os
 import time
 import warnings
+from dataclasses import replace
 
 import bpy
 import numpy as np
@@ -204,6 +205,13 @@ def test_pass_through_meets_every_vertex(rng, scheme, weights):
     assert result.matrix_splines.warning == ""
 
 
+@pytest.mark.parametrize("primitive", ["mesh.primitive_cube_add", "mesh.primitive_cylinder_add"])
+def test_through_cage_hardly_swells_a_bevelled_model(primitive):
+    cage = add(primitive)
+    cage.modifiers.new("Bevel", "BEVEL").width = 0.15
+    assert np.abs(drawn_points(addon.subdivide(cage, levels=3, preset="THROUGH_CAGE"))).max() < 1.025
+
+
 def test_pass_through_says_how_near_it_came():
     mesh = cube()
     mesh.points[0] *= 1.5
@@ -290,7 +298,22 @@ def test_awkward_meshes_give_sound_results(rng, name):
             assert not mesh.loops or np.isfinite(read_attribute(mesh, "UVMap")).all()
             if settings.keys() == {"preset"}:
                 assert boundary_edges(mesh) == 4 * boundary_edges(cage.data)
-                assert not mesh.validate() or cage.data.copy().validate(), (scheme, settings)
+                assert not mesh.validate(), (scheme, settings)
+
+
+@pytest.mark.parametrize("settings", [{"levels": 0}, {"levels": 1}, {"levels": 2}, {"segments": 3}])
+def test_loop_is_valid_and_smooth_at_vertices_of_two_faces(settings):
+    """Blender may show both faces with the same triangle at such a vertex."""
+    pinched = ZOO["valence_2"]
+    turned = [[*pinched.faces[:5], *np.roll(pinched.faces[5:], turn, axis=1).tolist()] for turn in range(2)]
+    cages = [object_of(replace(pinched, faces=faces)) for faces in turned]
+    pillow = [[0, 1, 3, 2], [0, 2, 3, 1]]
+    cages += [object_of(replace(pinched, points=pinched.points[:4], faces=pillow))]
+    for cage in cages:
+        mesh = addon.subdivide(cage, "LOOP", live=False, **settings).data
+        assert (np.bincount(read_attribute(mesh, ".corner_edge")) == 2).all()
+        assert not mesh.validate()
+    assert not addon.subdivide(add("mesh.primitive_monkey_add"), "LOOP", **settings).data.validate()
 
 
 @quiet
@@ -401,12 +424,14 @@ def test_bad_input_is_refused_at_once_and_changes_nothing(change, settings, word
 
 def test_only_long_work_shows_progress(monkeypatch):
     shown = []
-    monkeypatch.setattr(maker, "progress", lambda steps: shown.append(steps) or progress(steps))
+    monkeypatch.setattr(
+        maker, "progress", lambda steps, **more: shown.append(more["shown"]) or progress(steps)
+    )
     cage = add("mesh.primitive_cube_add")
     addon.subdivide(cage, levels=4, live=False)
-    assert not shown
+    assert shown == [False]
     addon.subdivide(cage, levels=9, strength=0, uv_smooth="NONE", live=False)
-    assert shown
+    assert shown == [False, True]
 
 
 def test_a_result_too_large_for_the_memory_is_refused(monkeypatch):
