@@ -14,7 +14,7 @@ _TAB = "Splines"
 
 class Desk:
     def __init__(self, folder: Path) -> None:
-        self._folder = folder
+        self.folder = folder
 
     def prepare(self) -> Steps:
         """Fill the window with the viewport, and open the add-on's tab of the sidebar."""
@@ -65,15 +65,27 @@ class Desk:
         """Put the mouse at a place in Blender's coordinates, which count from the bottom left."""
         yield from self.send("mousemove", round(x), round(bpy.context.window.height - 1 - y))
 
+    def render(self, keys: str) -> Steps:
+        """Press the keys that start a render, and wait for its end."""
+        bpy.context.preferences.view.render_display_type = "NONE"
+        ended = []
+        bpy.app.handlers.render_complete.append(lambda *_: ended.append(True))
+        yield from self.move(400, 600)
+        yield from self.send("key", keys)
+        while not ended or bpy.app.is_job_running("RENDER"):
+            yield
+        bpy.app.handlers.render_complete.pop()
+        yield from self.settle()
+
     def shoot(self, name: str) -> Steps:
         """Write NAME.png of the window and NAME-sidebar.png."""
         bpy.context.area.tag_redraw()
         yield from self.settle()
-        whole, sidebar = self._folder / f"{name}.png", self.region("UI")
+        whole, sidebar = self.folder / f"{name}.png", self.region("UI")
         subprocess.run(["import", "-window", "root", whole], check=True)
         top = bpy.context.window.height - sidebar.y - sidebar.height
         crop = f"{sidebar.width}x{sidebar.height}+{sidebar.x}+{top}"
         subprocess.run(
-            ["convert", whole, "-crop", crop, "+repage", self._folder / f"{name}-sidebar.png"], check=True
+            ["convert", whole, "-crop", crop, "+repage", self.folder / f"{name}-sidebar.png"], check=True
         )
         print(f"Wrote {whole}", flush=True)

@@ -5,11 +5,14 @@ from typing import Any
 
 import bmesh
 import bpy
+import numpy as np
 from desk import Desk, Steps
 from mathutils import Matrix, Vector
 
 from matrix_splines import addon
 from matrix_splines.kernel import Curve
+
+_FRAMES, _PIXELS, _VIEW_SIZE = range(1, 6), 32, 8
 
 
 def nothing(desk: Desk) -> None:
@@ -44,6 +47,14 @@ def failed_result(desk: Desk) -> None:
     cage.data.attributes.new("control_weight", "INT", "FACE")
     cage.data.update()
     _select(result)
+
+
+def warned_result(desk: Desk) -> None:
+    bpy.ops.mesh.primitive_cube_add()
+    bpy.context.object.data.polygons[0].flip()
+    bpy.context.object.data.update()
+    bpy.ops.matrix_splines.subdivide(preset="THROUGH_CAGE", segments=3, scheme="CATMULL_CLARK")
+    _frame()
 
 
 def checked_curve(desk: Desk) -> None:
@@ -96,6 +107,74 @@ def rotating(desk: Desk) -> Steps:
     yield from desk.shoot("rotating-under-way")
     yield from desk.send("click", "1")
     assert (_first_normal() - Matrix.Rotation(radians(30), 3, "Z") @ start).length < 0.02
+
+
+def redo_panel(desk: Desk) -> Steps:
+    """Subdivide in local view, then change a setting as the redo panel does."""
+    bpy.ops.mesh.primitive_cube_add()
+    bpy.ops.view3d.localview()
+    _frame()
+    bpy.ops.ed.undo_push(message="Start")
+    keymap = bpy.context.window_manager.keyconfigs.addon.keymaps.new("Object Mode")
+    keymap.keymap_items.new("matrix_splines.subdivide", "F7", "PRESS")
+    yield from desk.move(400, 600)
+    yield from desk.send("key", "F7")
+    assert bpy.context.object.visible_get(viewport=bpy.context.space_data), "the result is not in local view"
+    panel = desk.region("HUD")
+    yield from desk.move(panel.x + 40, panel.y + panel.height / 2)
+    yield from desk.send("click", "1")
+    bpy.context.window_manager.operators[-1].properties.levels = 3
+    bpy.ops.ed.undo_redo()
+    yield from desk.settle()
+    assert sorted(len(obj.data.polygons) for obj in bpy.data.objects) == [6, 384]
+    yield from desk.shoot("redo_panel-open")
+    bpy.ops.view3d.localview()
+
+
+def rendering(desk: Desk) -> Steps:
+    """Ctrl F12 and F12, which render on another thread, on a result whose hidden source is animated."""
+    bpy.ops.mesh.primitive_cube_add()
+    cage, scene = bpy.context.object, bpy.context.scene
+    lift = cage.modifiers.new("Lift", "DISPLACE")
+    lift.direction, lift.mid_level = "Z", 0
+    for frame in _FRAMES:
+        lift.strength = frame - 3
+        lift.keyframe_insert("strength", frame=frame)
+    result = addon.subdivide(cage, levels=3, hide_source=True)
+    _select(result)
+    _aim_camera(scene)
+    scene.frame_set(2)
+    scene.frame_start, scene.frame_end = _FRAMES[0], _FRAMES[-1]
+    scene.render.filepath = str(desk.folder / "rendering-")
+    yield from desk.render("ctrl+F12")
+    for frame in _FRAMES:
+        assert abs(_height_in(scene.render.frame_path(frame=frame)) - (frame - 3)) < 0.1, f"frame {frame}"
+    assert abs(_height_of(result) + 1) < 1e-4, "the viewport kept a rendered frame"
+    cage.modifiers.new("Hidden", "DISPLACE").show_viewport = False
+    cage.modifiers["Hidden"].direction = "Z"
+    yield from desk.render("F12")
+    bpy.data.images["Render Result"].save_render(scene.render.filepath + "still.png")
+    assert abs(_height_in(scene.render.filepath + "still.png") + 0.5) < 0.1, "the still"
+    assert abs(_height_of(result) + 1) < 1e-4, "the viewport kept the render's shape"
+
+
+def _aim_camera(scene: Any) -> None:
+    bpy.ops.object.camera_add(location=(0, -10, 0), rotation=(radians(90), 0, 0))
+    scene.camera = bpy.context.object
+    scene.camera.data.type, scene.camera.data.ortho_scale = "ORTHO", _VIEW_SIZE
+    scene.render.engine, scene.render.film_transparent = "CYCLES", True
+    scene.render.resolution_x = scene.render.resolution_y = _PIXELS
+    scene.cycles.samples, scene.cycles.use_denoising = 4, False
+
+
+def _height_in(picture: str) -> float:
+    """The height of the middle of what a render shows."""
+    rows = np.reshape(bpy.data.images.load(picture).pixels[:], (_PIXELS, _PIXELS, 4))[..., 3].sum(axis=1)
+    return float(np.average((np.arange(_PIXELS) + 0.5) / _PIXELS - 0.5, weights=rows) * _VIEW_SIZE)
+
+
+def _height_of(obj: Any) -> float:
+    return float(np.mean([vertex.co.z for vertex in obj.data.vertices]))
 
 
 def _first_normal() -> Any:
@@ -152,7 +231,7 @@ def _edit(obj: Any, points: list[int]) -> None:
 SCENES = {
     scene.__name__: scene
     for scene in (
-        *(nothing, mesh, curve, surface, live_result, live_spline, failed_result),
-        *(checked_curve, faired_chain, edit_mode, edit_mode_unselected, rotating),
+        *(nothing, mesh, curve, surface, live_result, live_spline, failed_result, warned_result),
+        *(checked_curve, faired_chain, edit_mode, edit_mode_unselected, rotating, redo_panel, rendering),
     )
 }

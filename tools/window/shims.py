@@ -18,6 +18,7 @@ def install() -> None:
     """Call before the rest of the add-on is imported, so that it picks up the replaced functions."""
     _shim_attributes()
     _shim_dependencies()
+    bpy.types.ObjectModifiers.move = lambda start, end: None
     bpy.types.UILayout.panel = _panel
     bpy.types.Mesh.shade_smooth = lambda mesh: _shade(mesh, True)
     bpy.types.Mesh.shade_flat = lambda mesh: _shade(mesh, False)
