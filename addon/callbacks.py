@@ -12,11 +12,14 @@ def request_update(settings: Any, context: Any) -> None:
 
 
 def request_own_update(settings: Any, context: Any) -> None:
-    result = settings.id_data
-    # Linked duplicates share one shape, until one of them is given other settings.
+    unshare_data(settings.id_data)
+    request_update(settings, context)
+
+
+def unshare_data(result: Any) -> None:
+    """Linked duplicates share one shape, until one of them is given other settings or applied."""
     if result.data is not None and result.data.users - result.data.use_fake_user > 1:
         result.data = result.data.copy()
-    request_update(settings, context)
 
 
 def may_be_source(settings: Any, candidate: Any) -> bool:

@@ -47,6 +47,7 @@ def new_object(
             collection.objects.link(obj)
         if source:
             copy_placement(source, obj)
+            _copy_render_settings(source, obj)
         yield obj
     except BaseException:
         remove_object(obj)
@@ -85,6 +86,25 @@ def copy_placement(source: bpy.types.Object, target: bpy.types.Object) -> None:
         values["parent_type"] = "OBJECT"  # these also deform, and the source is read with that already done
     for name, value in values.items():
         if _differs(value, getattr(target, name)):
+            setattr(target, name, value)
+
+
+_RENDER_SETTINGS = (
+    *("color", "pass_index", "lightgroup", "is_holdout", "is_shadow_catcher", "visible_camera"),
+    *(
+        "visible_diffuse",
+        "visible_glossy",
+        "visible_transmission",
+        "visible_volume_scatter",
+        "visible_shadow",
+    ),
+)
+
+
+def _copy_render_settings(source: bpy.types.Object, target: bpy.types.Object) -> None:
+    """Shaders and render passes read these, and `target` is to stand in for `source`."""
+    for name in _RENDER_SETTINGS:
+        if _differs(value := getattr(source, name), getattr(target, name)):
             setattr(target, name, value)
 
 

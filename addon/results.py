@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import bpy
@@ -21,33 +21,36 @@ def make_result(
 ) -> bpy.types.Object:
     """The new object that `job` makes of `source`. It can be live only while the add-on is registered."""
     require_type(source, job.source_types)
-    with blaming(source.name), collected_warnings() as notes:
-        values = checked_settings(job, settings)
-        values |= job.capture(source, values)
-        options = Options(**values, live=live and is_registered())
-        session = Session(job)
-        with links.evaluating(source, *filter(None, map(values.get, job.object_settings))) as depsgraph:
-            output = session.prepare(source, depsgraph, options)
-            materials = materials_of(source, depsgraph)
-            world = source.evaluated_get(depsgraph).matrix_world.copy()
-        with new_object(f"{source.name} {job.result_suffix}", output.object_type, source) as result:
+    with ExitStack() as made:
+        with blaming(source.name), collected_warnings() as notes:
+            values = checked_settings(job, settings)
+            values |= job.capture(source, values)
+            options = Options(**values, live=live and is_registered())
+            session = Session(job)
+            with links.evaluating(source, *filter(None, map(values.get, job.object_settings))) as depsgraph:
+                output = session.prepare(source, depsgraph, options)
+                materials = materials_of(source, depsgraph)
+                world = source.evaluated_get(depsgraph).matrix_world.copy()
+            name = f"{source.name} {job.result_suffix}"
+            result = made.enter_context(new_object(name, output.object_type, source))
             follow_materials(result, materials)
             session.write(result, output)
-            if is_registered():
-                _store(result, job, source, values, options.live)
-                record(result, output, notes)
-            if options.live:
-                links.attach(result, source)
-                session.keep(result)
-            else:
-                forget(result)
-                if source.constraints or source.rigid_body:
-                    result.matrix_world = world
-            bpy.context.view_layer.update()
+        # A script may have made warnings into errors, and then the new object goes again.
+        for note in notes:
+            warnings.warn(f'"{source.name}": {note}', GeometryWarning, stacklevel=3)
+        if is_registered():
+            _store(result, job, source, values, options.live)
+            record(result, output, notes)
+        if options.live:
+            links.attach(result, source)
+            session.keep(result)
+        else:
+            forget(result)
+            if source.constraints or source.rigid_body:
+                result.matrix_world = world
+        bpy.context.view_layer.update()
     if hide_source:
         hide(source)
-    for note in notes:
-        warnings.warn(f'"{source.name}": {note}', GeometryWarning, stacklevel=3)
     return result
 
 

@@ -1,5 +1,7 @@
 """What a result stores in the .blend file, as `Object.matrix_splines`."""
 
+from typing import Any
+
 import bpy
 from bpy.props import (
     BoolProperty,
@@ -16,16 +18,21 @@ from .jobs import all_jobs
 
 FORMAT_VERSION = 1
 NEWER_FORMAT = "It was made by a newer Matrix Splines and is left as it is; update the add-on to change it"
+LINKED = "It is linked from another file, and cannot follow here; make a library override, or bake it there"
+IN_OTHER_MODE = "It does not follow while it is edited or painted; go back to Object Mode"
+
+# Lets a library override change a setting.
+_OVERRIDABLE: Any = {"override": {"LIBRARY_OVERRIDABLE"}}
 
 
 def _job_group(job: type[Job]) -> type[bpy.types.PropertyGroup]:
     annotations = {
-        name: declared.function(**{**declared.keywords, "update": request_own_update})
+        name: declared.function(**{**declared.keywords, "update": request_own_update, **_OVERRIDABLE})
         for name, declared in properties_of(job).items()
     }
     for name in job.object_settings:
         texts = {key: annotations[name].keywords[key] for key in ("name", "description", "update")}
-        annotations[name] = PointerProperty(type=bpy.types.Object, **texts)
+        annotations[name] = PointerProperty(type=bpy.types.Object, **texts, **_OVERRIDABLE)
     name = f"MATRIX_SPLINES_PG_{job.job_id}"
     return type(name, (job, bpy.types.PropertyGroup), {"__annotations__": annotations})
 
@@ -41,9 +48,14 @@ class ResultSettings(bpy.types.PropertyGroup):
         type=bpy.types.Object,
         poll=may_be_source,
         update=request_own_update,
+        **_OVERRIDABLE,
     )
     paused: BoolProperty(
-        name="Pause", description="Stop following the source for now", options=set(), update=request_update
+        name="Pause",
+        description="Stop following the source for now",
+        options=set(),
+        update=request_update,
+        **_OVERRIDABLE,
     )
     summary: StringProperty(name="Summary", description="What the last update made")
     error: FloatProperty(
@@ -104,18 +116,28 @@ def live_refusal(obj: bpy.types.Object) -> str:
     settings = stored_settings(obj)
     if settings is not None and is_newer(settings):
         return f'"{obj.name}": {NEWER_FORMAT}'
-    return (
-        "" if live_settings(obj) else f'"{obj.name}" is not a live result; select one that follows a source'
-    )
+    if live_settings(obj) is None:
+        return f'"{obj.name}" is not a live result; select one that follows a source'
+    return f'"{obj.name}": {LINKED}' if obj.library else ""
+
+
+def require_live(obj: bpy.types.Object) -> None:
+    """Refuse anything but a live result that can be remade now."""
+    from ..kernel import GeometryError
+
+    if refusal := live_refusal(obj):
+        raise GeometryError(refusal)
+    if obj.mode != "OBJECT":
+        raise GeometryError(f'"{obj.name}": {IN_OTHER_MODE}')
 
 
 def register() -> None:
     for job_id, job in all_jobs().items():
         _job_groups[job_id] = group = _job_group(job)
         bpy.utils.register_class(group)
-        ResultSettings.__annotations__[job_id] = PointerProperty(type=group)
+        ResultSettings.__annotations__[job_id] = PointerProperty(type=group, **_OVERRIDABLE)
     bpy.utils.register_class(ResultSettings)
-    bpy.types.Object.matrix_splines = PointerProperty(type=ResultSettings)  # type: ignore[attr-defined]
+    bpy.types.Object.matrix_splines = PointerProperty(type=ResultSettings, **_OVERRIDABLE)  # type: ignore[attr-defined]
 
 
 def unregister() -> None:
@@ -124,6 +146,5 @@ def unregister() -> None:
     while _job_groups:
         group = _job_groups.popitem()[1]
         bpy.utils.unregister_class(group)
-        group.__bases__ = (
-            bpy.types.PropertyGroup,
-        )  # sheds the job's methods, for the reason in callbacks.py
+        # Sheds the job's methods, for the reason in callbacks.py.
+        group.__bases__ = (bpy.types.PropertyGroup,)

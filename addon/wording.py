@@ -19,8 +19,11 @@ def wrong_type(obj: bpy.types.Object, types: Sequence[str]) -> str:
 
 
 def error_bound(error: float) -> str:
-    """An error in scene units, rounded up so that the figure is still a bound."""
+    """An error in scene units, rounded up so that the figure is still a bound.
+
+    Settings hold single precision, so an error that equals a tolerance of 0.001 still reads 0.001.
+    """
     if error == 0:
         return "exact"
     rounded = float(f"{error:.3g}")
-    return f"error at most {rounded if rounded >= error else error * 1.005:.3g}"
+    return f"error at most {rounded if rounded >= error * (1 - 1e-6) else error * 1.005:.3g}"

@@ -117,12 +117,13 @@ def object_mode(context: bpy.types.Context) -> Iterator[None]:
 
 
 def select_only(context: bpy.types.Context, objects: Sequence[bpy.types.Object]) -> None:
-    """Select `objects` alone and make the last one active. With none, the selection stays."""
+    """Select `objects` alone and make the last one active. With none in view, the selection stays."""
+    context.view_layer.update()
+    objects = [obj for obj in objects if context.view_layer.objects.get(obj.name) == obj]
     if not objects:
         return
     for obj in list(context.view_layer.objects.selected):
         obj.select_set(False)
-    context.view_layer.update()
     for obj in objects:
         obj.select_set(True)
     context.view_layer.objects.active = objects[-1]

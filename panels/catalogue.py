@@ -106,6 +106,7 @@ def kinds_of(obj: bpy.types.Object) -> set[str]:
     faces, edges, corners = len(mesh.polygons), len(mesh.edges), len(mesh.loops)
     if not faces:
         # A modifier, such as Screw or Skin, may give it faces.
-        return kinds | ({"CHAIN", "CAGE"} if obj.modifiers else {"CHAIN"})
+        modified = any(modifier.show_viewport for modifier in obj.modifiers)
+        return kinds | ({"CHAIN", "CAGE"} if modified else {"CHAIN"})
     is_open_or_torus = 2 * edges > corners or len(mesh.vertices) - edges + faces == 0
     return kinds | ({"CAGE", "GRID"} if corners == 4 * faces and is_open_or_torus else {"CAGE"})

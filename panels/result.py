@@ -2,7 +2,7 @@
 
 import bpy
 
-from ..addon.settings import NEWER_FORMAT, ResultSettings, is_newer, stored_settings
+from ..addon.settings import IN_OTHER_MODE, NEWER_FORMAT, ResultSettings, is_newer, stored_settings
 from ..addon.wording import error_bound
 from .sidebar import SidebarPanel
 from .text import paragraph
@@ -32,14 +32,17 @@ class MATRIX_SPLINES_PT_result(SidebarPanel):
 
 
 def _draw_state(layout: bpy.types.UILayout, context: bpy.types.Context, settings: ResultSettings) -> None:
-    error = f"\n{error_bound(settings.error).capitalize()}" if settings.error >= 0 else ""
-    paragraph(layout, context, settings.summary + error)
-    if settings.failure:
+    facts = [settings.summary, *([error_bound(settings.error).capitalize()] if settings.error >= 0 else [])]
+    paragraph(layout, context, "\n".join(facts))
+    if settings.job and context.object.mode != "OBJECT":
+        paragraph(layout.box(), context, IN_OTHER_MODE, "PAUSE")
+    elif settings.failure:
         box = layout.box()
         box.alert = True
         paragraph(box, context, settings.failure, "ERROR")
-    elif settings.warning:
-        paragraph(layout.box(), context, settings.warning, "INFO")
+    else:
+        for warning in settings.warning.splitlines():
+            paragraph(layout.box(), context, warning, "INFO")
 
 
 def _draw_controls(layout: bpy.types.UILayout, settings: ResultSettings) -> None:

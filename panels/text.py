@@ -4,16 +4,27 @@ from textwrap import wrap
 
 import bpy
 
-_CHARACTER_WIDTH, _MARGINS = 6.4, 70  # in pixels at a display scale of 1, with room for an icon
+_CHARACTER_WIDTH, _MARGINS, _ICON_WIDTH = 6.4, 45, 25  # in pixels at a display scale of 1
 
 
 def paragraph(layout: bpy.types.UILayout, context: bpy.types.Context, text: str, icon: str = "NONE") -> None:
     """`text` broken into lines that fit the region."""
     pixels = context.region.width / (context.preferences.system.ui_scale or 1) if context.region else 0
-    width = max(int((pixels - _MARGINS) / _CHARACTER_WIDTH), 20)
+    room = pixels - _MARGINS - _ICON_WIDTH * (icon != "NONE")
     column = layout.column(align=True)
     column.scale_y = 0.85
-    lines = [line for part in text.splitlines() for line in wrap(part, width)]
-    for index, line in enumerate(lines):
+    for index, line in enumerate(broken_lines(text, max(int(room / _CHARACTER_WIDTH), 20))):
         shown = icon if index == 0 or icon == "NONE" else "BLANK1"
         column.label(text=line, icon=shown, translate=False)  # type: ignore[arg-type]
+
+
+def broken_lines(text: str, width: int) -> list[str]:
+    """A message's cure, after its semicolon, starts a line. A short summary breaks at its commas."""
+    lines = []
+    for part in text.splitlines():
+        cause, _, cure = part.partition("; ")
+        for sentence in (f"{cause}.", f"{cure[0].upper()}{cure[1:]}.") if cure else (part,):
+            wrapped, clauses = wrap(sentence, width), sentence.replace(", ", ",\n").splitlines()
+            fits = len(clauses) == len(wrapped) and all(len(clause) <= width for clause in clauses)
+            lines += clauses if fits else wrapped
+    return lines

@@ -3,8 +3,9 @@
 import bpy
 
 from ...kernel import GeometryError
+from ..callbacks import unshare_data
 from ..objects import blaming
-from ..settings import live_refusal, settings_for, stored_settings
+from ..settings import require_live, settings_for, stored_settings
 from . import links
 from .baking import bake
 from .handlers import suspended
@@ -16,8 +17,7 @@ __all__ = ["apply", "bake", "refresh", "reveal_source"]
 
 def refresh(result: bpy.types.Object) -> bpy.types.Object:
     """Remake a live result from its source now, even if it is paused. Hand edits are dropped."""
-    if refusal := live_refusal(result):
-        raise GeometryError(refusal)
+    require_live(result)
     with blaming(result.name):
         try:
             _remake(result, live=True)
@@ -32,12 +32,12 @@ def apply(result: bpy.types.Object) -> bpy.types.Object:
 
     One that is paused, has failed or was edited by hand keeps just the shape that it shows.
     """
-    if refusal := live_refusal(result):
-        raise GeometryError(refusal)
+    require_live(result)
+    if result.override_library:
+        raise GeometryError(f'"{result.name}" is a library override; make it local first, or Bake it')
     bpy.context.view_layer.update()
     settings = settings_for(result)
-    if result.data.users - result.data.use_fake_user > 1:
-        result.data = result.data.copy()
+    unshare_data(result)
     job_id = settings.job
     if not (settings.paused or settings.failure or settings.source is None or is_edited(result)):
         with blaming(result.name):

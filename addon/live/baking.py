@@ -14,8 +14,9 @@ from ..meshes import evaluated_mesh, read_attribute, read_edges, read_faces
 from ..objects import blaming, hide, new_object
 from ..preferences import face_limit
 from ..progress import progress
-from ..settings import live_refusal, settings_for
+from ..settings import require_live, settings_for
 from . import links
+from .sessions import forget
 
 
 @dataclass
@@ -40,8 +41,7 @@ def bake(
     Each frame becomes a shape key. Where the topology changes another object takes over, by keyframed
     visibility; otherwise there is just one.
     """
-    if refusal := live_refusal(result):
-        raise GeometryError(refusal)
+    require_live(result)
     scene = bpy.context.scene
     start = scene.frame_start if frame_start is None else frame_start
     frames = range(start, (scene.frame_end if frame_end is None else frame_end) + 1)
@@ -103,6 +103,7 @@ def _take_mesh(obj: bpy.types.Object, result: bpy.types.Object, depsgraph: bpy.t
     )
     bpy.data.meshes.remove(blank)
     mesh.name = obj.name
+    forget(obj)
     # Normals stored as plain vectors would stay those of the first frame.
     normals = mesh.attributes.get("custom_normal")
     if normals is not None and normals.data_type == "FLOAT_VECTOR":

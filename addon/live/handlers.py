@@ -114,15 +114,28 @@ def _on_load(*arguments: Any) -> None:
     sessions.clear()
 
 
+def _catch_up() -> None:
+    """Sources may have changed while the add-on was off."""
+    for obj in bpy.data.objects:
+        if live_settings(obj) is not None:
+            obj.update_tag(refresh={"OBJECT", "DATA"})
+
+
 _HANDLERS = (("depsgraph_update_post", _on_edit), ("frame_change_post", _on_frame), ("load_pre", _on_load))
 
 
 def register() -> None:
     for event, handler in _HANDLERS:
         getattr(handlers, event).append(handler)
+    if isinstance(bpy.data, bpy.types.BlendData):
+        _catch_up()
+    else:  # Blender hides the file from an add-on while it enables it
+        bpy.app.timers.register(_catch_up)
 
 
 def unregister() -> None:
     for event, handler in _HANDLERS:
         getattr(handlers, event).remove(handler)
+    if bpy.app.timers.is_registered(_catch_up):
+        bpy.app.timers.unregister(_catch_up)
     sessions.clear()

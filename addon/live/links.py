@@ -2,7 +2,8 @@
 
 A constraint keeps the result on its source. A driver that reads the source's dimensions makes Blender
 evaluate the source's geometry even when it is hidden, and flags the result whenever that changes.
-Neither runs Python, so both work without the add-on and with scripts disabled.
+A modifier that moves nothing tells Cycles and Alembic that the shape changes over time.
+None of them runs Python, so they work without the add-on and with scripts disabled.
 """
 
 from collections.abc import Iterator, Sequence
@@ -16,6 +17,7 @@ from ..objects import copy_placement
 from ..settings import followed_by, settings_for
 
 _CONSTRAINT = "Follow Source"
+_MODIFIER = "Live Motion"
 _DRIVEN = "matrix_splines_link"
 _DRIVEN_PATH = f'["{_DRIVEN}"]'
 
@@ -23,9 +25,24 @@ _DRIVEN_PATH = f'["{_DRIVEN}"]'
 def attach(result: bpy.types.Object, source: bpy.types.Object) -> None:
     follow_transform(result, source)
     depend(result, followed_by(result))
+    _mark_as_deforming(result)
     settings_for(result).placement = _basis(result)
-    # Blender may crash if it redraws while a render's handler rewrites a mesh.
-    bpy.context.scene.render.use_lock_interface = True
+    for scene in result.users_scene:
+        lock_interface(scene)
+
+
+def _mark_as_deforming(result: bpy.types.Object) -> None:
+    """Without this, Cycles gives it no motion blur, and Alembic exports only its first frame."""
+    modifier: Any = result.modifiers.new(_MODIFIER, "SIMPLE_DEFORM")
+    modifier.angle, modifier.show_viewport, modifier.show_expanded = 0.0, False, False
+    modifier.use_apply_on_spline = True  # or later modifiers would get a mesh in place of the curve
+    result.modifiers.move(result.modifiers.find(modifier.name), 0)
+
+
+def lock_interface(scene: bpy.types.Scene) -> None:
+    """Blender may crash if it redraws while a render's handler rewrites a mesh."""
+    if not scene.render.use_lock_interface:
+        scene.render.use_lock_interface = True
 
 
 def follow_transform(obj: bpy.types.Object, source: bpy.types.Object) -> None:
@@ -74,7 +91,9 @@ def keep_placement(result: bpy.types.Object, source: bpy.types.Object) -> None:
 
 
 def detach(result: bpy.types.Object) -> None:
-    """Cut both ties, leaving `result` where it is."""
+    """Cut the ties, leaving `result` where it is."""
+    if _MODIFIER in result.modifiers:
+        result.modifiers.remove(result.modifiers[_MODIFIER])
     if result.get(_DRIVEN) is not None:
         result.driver_remove(_DRIVEN_PATH)
         del result[_DRIVEN]

@@ -57,8 +57,9 @@ def _inputs(source: bpy.types.Object, depsgraph: bpy.types.Depsgraph, options: O
 
 
 def is_edited(result: bpy.types.Object) -> bool:
-    """Whether the artist has changed the shape since it was last written."""
-    return result.data.get(_WRITTEN) != fingerprint(result.data)  # type: ignore[arg-type]
+    """Whether the artist has changed the shape since it was last written, or covered it with shape keys."""
+    data: Any = result.data
+    return data.shape_keys is not None or data.get(_WRITTEN) != fingerprint(data)
 
 
 def follow_materials(result: bpy.types.Object, materials: list[bpy.types.Material | None]) -> None:

@@ -3,6 +3,7 @@
 import sys
 import traceback
 from collections.abc import Iterable
+from typing import Any
 
 import bpy
 
@@ -11,7 +12,7 @@ from ..job import Options, settings_of
 from ..jobs import all_jobs
 from ..objects import materials_of, require_type
 from ..results import collected_warnings, record
-from ..settings import followed_by, settings_for
+from ..settings import IN_OTHER_MODE, LINKED, followed_by, settings_for
 from . import links
 from .handlers import Changes
 from .sessions import Session, follow_materials, is_edited
@@ -19,15 +20,17 @@ from .sessions import Session, follow_materials, is_edited
 
 def update_results(changes: Changes, depsgraph: bpy.types.Depsgraph, edited: bool) -> list[bpy.types.Object]:
     """Update the results that `changes` touch, and return those that Blender must evaluate again."""
-    written = []
+    written, in_viewport = [], depsgraph.mode == "VIEWPORT"
     for result in changes.results:
         settings = settings_for(result)
         source = settings.source
-        if edited and source is not None and depsgraph.mode == "VIEWPORT":
+        if edited and source is not None and in_viewport and not result.library:
+            links.lock_interface(depsgraph.scene.original)  # it may have been appended or linked here
             if links.depend(result, followed_by(result)):
                 evaluate_again(depsgraph)
             links.keep_placement(result, source)
-        if settings.paused or result.mode != "OBJECT":
+        # Brushes hold on to the mesh. A render cannot wait, as files are often saved in a paint mode.
+        if settings.paused or (in_viewport and result.mode != "OBJECT"):
             continue
         reshaped = changes.reshapes(result) or result.session_uid in changes.reshaped
         try:
@@ -62,16 +65,14 @@ def update(
     if not reshaped and session.has_seen(source, depsgraph, options):
         session.keep(result)
         return False
-    if not afresh and is_edited(result):
-        raise GeometryError(
-            "It was edited by hand and no longer follows; Apply keeps the edit, Refresh drops it"
-        )
+    _check_writable(result, afresh)
     with collected_warnings() as notes:
         output = session.prepare(source, depsgraph, options)
         if output is not None and output.object_type != result.type:
             raise GeometryError(
                 "These settings need another type of object; make a new result from the source"
             )
+        _make_writable(result)
         follow_materials(result, materials_of(source, depsgraph))
         if output is not None:
             session.write(result, output)
@@ -81,6 +82,24 @@ def update(
                 _replay_animation(animation.action for animation in animations if animation.action)
     session.keep(result)
     return output is not None
+
+
+def _check_writable(result: Any, afresh: bool) -> None:
+    if result.library:
+        raise GeometryError(LINKED)
+    if result.data.is_editmode:
+        raise GeometryError(IN_OTHER_MODE)
+    if not afresh and is_edited(result):
+        edit = "has shape keys of its own" if result.data.shape_keys else "was edited by hand"
+        raise GeometryError(f"It {edit} and no longer follows; Apply keeps the edit, Refresh drops it")
+
+
+def _make_writable(result: Any) -> None:
+    # Blender ignores what is written to linked data, so a library override gets a shape of its own.
+    if result.data.library or result.data.override_library:
+        result.data = result.data.copy().make_local()
+    if result.data.shape_keys:
+        result.shape_key_clear()
 
 
 def note_failure(result: bpy.types.Object, message: str) -> None:

@@ -1,12 +1,10 @@
 """Node groups for the automatic pull at the vertices of a cage, by the rules of `subdivide`."""
 
 from ...kernel.subdivision.cage import INFINITE_SHARPNESS
+from ...kernel.subdivision.steering import AREA_POWER, STRAIGHT
 from .builder import Socket, Tree
 from .groups import use
 from .weights import HALVES, matrix_pull
-
-_AREA_POWER = 8
-_STRAIGHT = 0.05  # radians: the pull of a crease that turns less fades out
 
 
 def matrix_surface_pull(tree: Tree) -> None:
@@ -16,7 +14,7 @@ def matrix_surface_pull(tree: Tree) -> None:
         area = tree.node("InputMeshFaceArea")[0]
         corner = tree.node("CornersOfVertex", {"Weights": area * -1.0})[0]
         largest = area.at(corner, "CORNER").on("POINT").named("Largest Area")
-        share = tree.math("POWER", area / largest, _AREA_POWER).named("Share")
+        share = tree.math("POWER", area / largest, AREA_POWER).named("Share")
     with tree.frame("Their mean pull"):
         # Where the node has two outputs, the second ignores custom normals.
         normal = tree.node("InputNormal")[-1]
@@ -41,7 +39,7 @@ def matrix_crease_pull(tree: Tree) -> None:
         surface_share = (surface_share * connected).named("Surface's Share")
     with tree.frame("Blend the two pulls"):
         bend = first[1] + second[1]
-        along_crease = use(tree, matrix_pull, bend / bend.length().at_least(_STRAIGHT))
+        along_crease = use(tree, matrix_pull, bend / bend.length().at_least(STRAIGHT))
         pull = [
             own * surface_share + other * crease_share
             for own, other in zip(surface, along_crease, strict=True)

@@ -54,10 +54,9 @@ def add_curve_modifier(
         with evaluating(obj) as depsgraph, evaluated_mesh(obj, depsgraph) as mesh:
             read_controls(mesh)
             _check_lines(obj, mesh)
-        modifier = _add(obj, matrix_curve, values)
-    if obj.type == "MESH":
-        _warn_of_knots(obj, values["degree"])
-    return modifier
+        if obj.type == "MESH":
+            _warn_of_knots(obj, values["degree"])
+        return _add(obj, matrix_curve, values)
 
 
 def _add(obj: bpy.types.Object, recipe: Recipe, values: dict[str, Any]) -> bpy.types.NodesModifier:
@@ -78,7 +77,7 @@ def _check_faces(mesh: bpy.types.Mesh, levels: int) -> None:
     if faces > face_limit():
         raise GeometryError(
             f"The modifier would make {faces:,} faces, above the limit of {face_limit():,}; "
-            "lower the levels, or raise the face limit"
+            "lower the levels, or raise the Face Limit in the add-on's preferences"
         )
 
 

@@ -45,9 +45,6 @@ class Changes:
         mesh, subdivider = result.data, self.plan.subdivider
         own_shading = _own_shading(replaced or mesh, self.shading) if self else None
         if self.is_new_plan and not _has_faces_of(mesh, subdivider):
-            # Blender does not resize shape keys along with the mesh, and would read past their end.
-            if mesh.shape_keys and len(mesh.shape_keys.reference_key.data) != len(positions):
-                result.shape_key_clear()
             faces = subdivider.corner_vertices, subdivider.face_sizes
             write_mesh(mesh, positions, *faces, subdivider.edges, subdivider.corner_edges)
         else:

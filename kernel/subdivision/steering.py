@@ -16,8 +16,8 @@ from .masks import limit_masks
 from .stencils import Stencils
 from .topology import run_starts
 
-_STRAIGHT = 0.05  # radians: a crease that turns less hardly shrinks, and rounding decides which way it turns
-_AREA_POWER = 8  # a face of half the size has no say, while equal faces share evenly and do not flicker
+STRAIGHT = 0.05  # radians: a crease that turns less hardly shrinks, and rounding decides which way it turns
+AREA_POWER = 8  # a face of half the size has no say, while equal faces share evenly and do not flicker
 _THICKNESS = 0.05  # of a face's largest variance, given to it in every direction
 _LEAST_VARIANCE = 0.25  # of the largest face beside it: what a smaller face is thickened as
 _COLLAPSED = 1e-10  # of the mean variance of the faces
@@ -48,9 +48,7 @@ def largest_face_pulls(points: Floats, corner_vertices: Indices, face_sizes: Ind
     normals = np.add.reduceat(np.cross(offsets, following), starts).repeat(face_sizes, axis=0)
     areas = lengths(normals)
     largest = _largest_at_vertices(areas, corner_vertices, len(points))
-    return mean_pulls(
-        normals, (areas / largest[corner_vertices]) ** _AREA_POWER, corner_vertices, len(points)
-    )
+    return mean_pulls(normals, (areas / largest[corner_vertices]) ** AREA_POWER, corner_vertices, len(points))
 
 
 def gaussian_weights(
@@ -145,7 +143,7 @@ class Steering:
         vertices, neighbours, surface_shares, crease_shares = self._creases
         directions = unit(points[neighbours] - points[vertices, None])
         bends = directions[:, 0] + directions[:, 1]
-        bends *= np.sqrt(crease_shares / np.maximum(dot(bends, bends), _STRAIGHT**2))[:, None]
+        bends *= np.sqrt(crease_shares / np.maximum(dot(bends, bends), STRAIGHT**2))[:, None]
         along_crease = bends[:, :, None] * bends[:, None, :]
         pulls[vertices] = surface_shares[:, None, None] * pulls[vertices] + along_crease
         return pulls

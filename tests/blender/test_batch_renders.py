@@ -104,6 +104,56 @@ def test_the_viewport_recovers_from_a_render_only_modifier(cube, tmp_path):
     np.testing.assert_array_equal(drawn_points(result), before)
 
 
+@pytest.mark.parametrize("links", [1, 2])
+@pytest.mark.parametrize("kind", ["mesh", "curve"])
+def test_motion_blur_equals_that_of_a_bake(cube, kind, links, tmp_path):
+    result = cube if kind == "mesh" else add("curve.primitive_nurbs_circle_add")
+    cube.hide_render = True
+    animate_shape_key(result)
+    for _ in range(links):
+        result = (addon.subdivide if kind == "mesh" else addon.weighted_spline)(result, hide_source=True)
+    if kind == "curve":
+        result.data.bevel_depth = 0.2
+    sharp = render_sequence(tmp_path)[1]
+    bpy.context.scene.render.use_motion_blur, bpy.context.scene.render.motion_blur_shutter = True, 2
+    blurred = render_sequence(tmp_path)[1]
+    addon.bake(result)
+    baked = render_sequence(tmp_path)[1]
+    assert np.abs(blurred - baked).sum() < 0.05 * np.abs(sharp - baked).sum()
+
+
+@pytest.mark.parametrize("mode", ["SCULPT", "TEXTURE_PAINT", "WEIGHT_PAINT", "EDIT"])
+def test_a_result_left_in_another_mode_follows_or_says_why_not(cube, mode, tmp_path, capfd):
+    animate_shape_key(cube)
+    bpy.context.scene.frame_set(1)
+    result = addon.subdivide(cube, hide_source=True)
+    select(result)
+    bpy.ops.object.mode_set(mode=mode)
+    centres = [centre_x(alpha) for alpha in render_sequence(tmp_path)]
+    np.testing.assert_allclose(centres, [0, 0, 0] if mode == "EDIT" else [0, 1, 2], atol=0.02)
+    assert ("Object Mode" in capfd.readouterr().err) == (mode == "EDIT")
+    bpy.ops.object.mode_set(mode="OBJECT")
+    assert drawn_points(result)[:, 0].mean() == pytest.approx(0, abs=1e-5)
+    assert result.matrix_splines.failure == ""
+
+
+@pytest.mark.parametrize("instanced", [False, True])
+def test_a_still_needs_only_frame_current(cube, instanced, tmp_path):
+    animate_shape_key(cube)
+    scene, result = bpy.context.scene, addon.subdivide(cube, hide_source=True)
+    if instanced:
+        asset = add("object.empty_add")
+        asset.instance_type, asset.instance_collection = "COLLECTION", bpy.data.collections.new("Asset")
+        for obj in (cube, result):
+            obj.users_collection[0].objects.unlink(obj)
+            asset.instance_collection.objects.link(obj)
+    scene.render.filepath = str(tmp_path / "still.png")
+    for frame in (2, 1):
+        scene.frame_current = frame
+        bpy.ops.render.render(write_still=True)
+        assert centre_x(coverage(scene.render.filepath)) == pytest.approx(frame - 1, abs=0.02)
+
+
 def shown_without_the_addon(path):
     """For frames 1 to 3, the world points of everything that renders, in a process of its own."""
     run_python(

@@ -5,6 +5,7 @@ from bpy_extras.object_utils import AddObjectHelper
 from matrix_splines import addon
 from matrix_splines.addon.jobs import all_jobs
 from matrix_splines.addon.registration import modules_of
+from matrix_splines.panels.text import broken_lines
 from support.layouts import Layout, draw
 from support.scenes import add, mesh_object, select
 
@@ -181,3 +182,15 @@ def test_every_operator_has_tooltips_and_says_why_it_is_greyed_out(operator):
 def test_the_checking_layout_catches_mistakes(mistake):
     with pytest.raises((AssertionError, KeyError)):
         mistake(Layout())
+
+
+@pytest.mark.parametrize(
+    ("text", "lines"),
+    [
+        ("Catmull-Clark, 6 to 384 faces", ["Catmull-Clark,", "6 to 384 faces"]),
+        ("Loop, 4 to 16 faces\nExact", ["Loop, 4 to 16 faces", "Exact"]),
+        ("Its source is gone; choose another", ["Its source is gone.", "Choose another."]),
+    ],
+)
+def test_text_breaks_where_it_reads_well(text, lines):
+    assert broken_lines(text, 24) == lines

@@ -55,7 +55,8 @@ def test_a_live_result_plays_the_rig_and_any_frame_stands_alone(rng, settings):
     cage = with_keys(add("mesh.primitive_monkey_add"), rng)
     with_armature(cage, (positions(cage.data)[:, 2] > 0).astype(float))
     result = addon.subdivide(cage, levels=1, **settings)
-    assert not (result.data.shape_keys or result.modifiers)
+    assert result.data.shape_keys is None
+    assert result.modifiers.keys() == ["Live Motion"]
     played = [at_frame(frame, result) for frame in (1, 4, 8)]
     assert np.abs(played[2] - played[0]).max() > 0.3
     still = mesh_object([[0, 0, 0]])
