@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Protocol
 
+import numpy as np
+
 from ..arrays import Floats
 from .basis import Basis, evened, merged
 from .bounds import distance_bounds, negligible
@@ -11,6 +13,8 @@ from .projection import Projection, across, span_maxima
 
 # Samples miss a little of the error, and a failed proof costs more than a spare knot.
 _SAMPLED_SHARE = 0.95
+# After this many failed proofs the samples are plainly too hopeful, and the search starts anew.
+_PATIENCE, _CAUTIOUS_SHARE = 5, 0.65
 _EVENING_MARGIN = 1.06
 
 
@@ -31,11 +35,32 @@ def fit_within(
     projection: Projection, tolerance: float, coarsest: Sequence[Basis], supplies: Mapping[int, KnotSupply]
 ) -> tuple[LiftedSpline, float]:
     """The fit and its proven error, on `coarsest` plus the knots from `supplies` that `tolerance` needs."""
-    source, bases = projection.source, list(coarsest)
+    source = projection.source
     allowed = max(tolerance, negligible(source))
+    bases, rounds = _by_samples(projection, _SAMPLED_SHARE * allowed, coarsest, supplies), 0
+    while any(basis is not own for basis, own in zip(bases, source.bases, strict=True)):
+        fit = projection.onto(bases)
+        bounds, rounds = distance_bounds(source, fit, allowed), rounds + 1
+        if bounds.max() <= allowed:
+            return fit, float(bounds.max())
+        if rounds == _PATIENCE:
+            bases = _by_samples(projection, _CAUTIOUS_SHARE * allowed, coarsest, supplies)
+            continue
+        for axis, supply in supplies.items():
+            starts = merged(bases[axis].breaks, source.breaks[axis])[:-1]
+            excess = span_maxima(bases[axis], starts, across(bounds, axis)) / allowed
+            bases[axis] = supply.refined(bases[axis], _spread(excess, rounds - 2 * _PATIENCE))
+    return source, 0.0
+
+
+def _by_samples(
+    projection: Projection, total: float, coarsest: Sequence[Basis], supplies: Mapping[int, KnotSupply]
+) -> list[Basis]:
+    """Bases on which the sampled errors of all axes sum to `total` at most."""
+    bases = list(coarsest)
     errors = {axis: projection.span_errors(axis, bases[axis]) for axis in supplies}
-    # Each axis may use its part of the tolerance, and whatever the other leaves.
-    total, used = _SAMPLED_SHARE * allowed, sum(float(each.max()) for each in errors.values())
+    # Each axis may use its part of the total, and whatever the other leaves.
+    used = sum(float(each.max()) for each in errors.values())
     shares = {axis: max(total / len(errors), total - used + errors[axis].max()) for axis in errors}
     # One step on every axis comes first, so that a hopeless request is refused while all is small.
     for axis, supply in supplies.items():
@@ -44,17 +69,21 @@ def fit_within(
     for axis, supply in supplies.items():
         if bases[axis] is not coarsest[axis]:
             bases[axis] = _economical(projection, axis, coarsest[axis], bases[axis], shares[axis], supply)
+    return bases
 
-    while any(basis is not own for basis, own in zip(bases, source.bases, strict=True)):
-        fit = projection.onto(bases)
-        bounds = distance_bounds(source, fit, allowed)
-        if bounds.max() <= allowed:
-            return fit, float(bounds.max())
-        for axis, supply in supplies.items():
-            starts = merged(bases[axis].breaks, source.breaks[axis])[:-1]
-            excess = span_maxima(bases[axis], starts, across(bounds, axis)) / allowed
-            bases[axis] = supply.refined(bases[axis], excess)
-    return source, 0.0
+
+def _spread(excess: Floats, late: int) -> Floats:
+    """`excess`, with the nearly failing spans near a failing one failing too, further each `late` round.
+
+    A cut raises the error of the uncut span beside it. Where all spans are near the limit, the failure
+    would otherwise travel through the spline at one span a round.
+    """
+    failing = np.flatnonzero(excess > 1)
+    if late <= 0 or not len(failing):
+        return excess
+    spans, reach = np.arange(len(excess)), 4.0 ** min(late, 20)
+    near = failing.searchsorted(spans + reach, "right") > failing.searchsorted(spans - reach)
+    return np.where(near & (excess > 1 / (late + 1)), np.maximum(excess, 1.01), excess)
 
 
 def _economical(
@@ -74,9 +103,11 @@ def _economical(
 def _sufficient(
     projection: Projection, axis: int, basis: Basis, share: float, supply: KnotSupply
 ) -> tuple[Basis, Floats]:
+    """`basis` with knots added until the samples are within `share`, and each span's error over that."""
+    rounds = 0
     while True:
-        excess = projection.span_errors(axis, basis) / share
-        finer = supply.refined(basis, excess) if excess.max() > 1 else basis
+        excess, rounds = projection.span_errors(axis, basis) / share, rounds + 1
+        finer = supply.refined(basis, _spread(excess, rounds - _PATIENCE)) if excess.max() > 1 else basis
         if finer is basis:
             return basis, excess
         basis = finer

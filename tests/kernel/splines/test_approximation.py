@@ -19,6 +19,7 @@ from matrix_splines.kernel import (
 )
 from matrix_splines.kernel.arrays import model_size
 from matrix_splines.kernel.splines.basis import Basis
+from matrix_splines.kernel.splines.projection import Projection
 from support.spline_zoo import (
     WEIGHTINGS,
     assert_same_definition,
@@ -264,3 +265,15 @@ def test_a_long_net_is_worked_on_in_blocks_with_the_same_result(rng, closed):
     assert_same_shape(surface, elevated)
     assert_same_definition(surface, elevated.reduce_degree().shape)
     assert_same_definition(surface, surface.insert_knot(0.123).rebuild(3, 400, axis=0).shape)
+
+
+@pytest.mark.parametrize("tolerance", [1e-4, 1e-5, 7e-6])
+def test_an_evenly_bent_curve_takes_few_fits(monkeypatch, tolerance):
+    """All its spans are near the limit together, where one cut makes the next span fail."""
+    angles, fits = np.arange(2000) / 5, []
+    curve = Curve(np.stack([np.cos(angles), np.sin(angles), np.sin(0.37 * angles) / 5], axis=-1))
+    fitted = Projection._fitted
+    monkeypatch.setattr(Projection, "_fitted", lambda *arguments: fits.append(1) or fitted(*arguments))
+    result = curve.reduce_degree(1, tolerance)
+    assert largest_gap(curve, result.shape, 50_000) <= result.error <= tolerance
+    assert len(fits) < 40
