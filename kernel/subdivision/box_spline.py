@@ -41,7 +41,7 @@ def derivative_count(order: int) -> int:
 
 @cache
 def _coefficients(order: int) -> Floats:
-    """(derivatives * 12, 15): the basis functions and their derivatives in powers of u and v."""
+    """(derivatives, 15, 12): the basis functions and their derivatives in powers of u and v."""
     grids = np.zeros((12, 5, 5))
     for point in range(12):
         for digits, factor in _CORNER_BASIS[point % 4].items():
@@ -54,20 +54,20 @@ def _coefficients(order: int) -> Floats:
         np.pad(polyder(polyder(grids, du, axis=1), dv, axis=2), ((0, 0), (0, du), (0, dv)))
         for du, dv in ORDERS[: derivative_count(order)]
     ]
-    return np.vstack([grid[:, _U_POWERS, _V_POWERS] for grid in derived]) / 12
+    return np.array([grid[:, _U_POWERS, _V_POWERS].T for grid in derived], order="C") / 12
 
 
 def basis_values(parameters: Floats, scales: Floats, order: int) -> Floats:
-    """(derivatives, 12, n) at `parameters` (2, n), which run `scales` times as fast as the cage's."""
+    """(derivatives, n, 12) at `parameters` (2, n), which run `scales` times as fast as the cage's."""
     monomials = np.empty((len(_U_POWERS), len(scales)))
     monomials[0], monomials[1:3] = 1.0, parameters
     for degree in (2, 3, 4):
         start = derivative_count(degree - 1)
         np.multiply(monomials[start - degree : start], monomials[1], out=monomials[start : start + degree])
         np.multiply(monomials[start - 1], monomials[2], out=monomials[start + degree])
-    basis = (_coefficients(order) @ monomials).reshape(-1, 12, len(scales))
+    basis = monomials.T @ _coefficients(order)
     for lower in range(order):
-        basis[derivative_count(lower) :] *= scales
+        basis[derivative_count(lower) :] *= scales[:, None]
     return basis
 
 
@@ -84,7 +84,12 @@ class PatchSamples:
 
     def blocks(self, values: Floats) -> Blocks:
         """Targets (n,) and values (channels, derivatives, n)."""
+        # Where samples share patches, it pays to gather each patch once and then copy it whole.
+        shared = values.take(self.patches, axis=1) if 4 * len(self.patches) < len(self.targets) else None
         for part in chunks(len(self.targets), 12 * max(len(values), 3)):
             basis = basis_values(self.parameters[:, part], self.scales[part], self.order)
-            points = values.take(self.patches.take(self.patch_of[part], axis=0).T, axis=1, mode="clip")
-            yield self.targets[part], np.einsum("ckn,dkn->cdn", points, basis)
+            if shared is None:
+                points = values.take(self.patches.take(self.patch_of[part], axis=0), axis=1, mode="clip")
+            else:
+                points = shared.take(self.patch_of[part], axis=1, mode="clip")
+            yield self.targets[part], np.einsum("cnk,dnk->cdn", points, basis, order="C")

@@ -9,6 +9,7 @@ from ..arrays import Floats, Indices, Mask, dot, lengths, unit
 from ..lifting import Lifting
 from ..splines.differential import Curvature, curvature_of
 from .box_spline import ORDERS, derivative_count
+from .lifted import project_blocks
 from .plans import Plan
 from .sampling import Sampler, plan_samples, regular_fans
 from .stencils import merged, put_rows, row_order
@@ -19,7 +20,7 @@ _PARALLEL = 1e-8
 # Where they do, the normal is taken this far towards the face's centre.
 _NUDGES = (1e-6, 1e-3, 1e-1)
 # Planning this many samples at a time bounds the memory that it takes.
-_SAMPLES_AT_ONCE = 1 << 16
+_SAMPLES_AT_ONCE = 1 << 17
 
 
 def _in_space(lifting: Lifting, block: Floats) -> list[Floats]:
@@ -51,11 +52,15 @@ class Evaluator:
         """(derivatives, n, 3), as in ORDERS."""
         result = np.empty((derivative_count(order), len(faces), 3))
         # Taken face by face, a batch stays in the cache and shares its work round irregular vertices.
-        by_face = row_order(faces)
+        by_face, rows = row_order(faces), np.ascontiguousarray(shares.T)
         for start in range(0, len(faces), _SAMPLES_AT_ONCE):
             batch = by_face[start : start + _SAMPLES_AT_ONCE]
-            plan = self.sampler.plan(batch, faces[batch], shares.take(batch, axis=1), order)
-            for targets, block in merged(plan.blocks(self.refined)):
+            plan = self.sampler.plan(batch, faces[batch], rows.take(batch, axis=0).T, order)
+            blocks = merged(plan.blocks(self.refined))
+            if not order:
+                project_blocks(blocks, self.lifting, result[0])
+                continue
+            for targets, block in blocks:
                 for out, vectors in zip(result, _in_space(self.lifting, block), strict=True):
                     put_rows(out, targets, vectors)
         return result

@@ -87,5 +87,5 @@ def _kink_weights(
         first, last = (1 - start) * (1 - end) / 2, start * end / 2
         blossoms = np.stack([first, 1 - first - last, last]) * ((away == -1) * share / count)
         basis = basis_values(flipped + signs * within, signs * count * scales, order)
-        weights += np.einsum("dkn,ekn->den", basis, blossoms)
+        weights += np.einsum("dnk,ekn->den", basis, blossoms)
     return weights

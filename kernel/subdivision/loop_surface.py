@@ -88,19 +88,19 @@ class LoopSurface:
             raise GeometryError(f"There is no face {faces[unknown].flat[0]}; use 0 to {count - 1}")
         us, vs = finite_array(u, "parameter"), finite_array(v, "parameter")
         try:
-            faces, us, vs = np.broadcast_arrays(faces.astype(np.intp), us, vs)
+            faces, us, vs = np.broadcast_arrays(faces.astype(np.intp, copy=False), us, vs)
         except ValueError as error:
             raise GeometryError(
                 f"Faces {faces.shape}, u {us.shape} and v {vs.shape} do not broadcast; match their shapes"
             ) from error
         # In this order the third share keeps its digits near every corner.
-        shares = np.stack([1 - np.maximum(us, vs) - np.minimum(us, vs), us, vs])
+        shares = np.stack([1 - np.maximum(us, vs) - np.minimum(us, vs), us, vs], axis=-1)
         if shares.min(initial=0) < 0:
-            if (outside := (shares < -_SLACK).any(axis=0)).any():
+            if (outside := (shares < -_SLACK).any(axis=-1)).any():
                 raise GeometryError(
                     f"Parameter {first_index(outside)} is outside its triangle; "
                     "keep u, v and 1 - u - v at 0 or more"
                 )
             shares = np.maximum(shares, 0.0)
-            shares /= shares.sum(axis=0)
-        return faces.reshape(-1), shares.reshape(3, -1), faces.shape
+            shares /= shares.sum(axis=-1, keepdims=True)
+        return faces.reshape(-1), shares.reshape(-1, 3).T, faces.shape

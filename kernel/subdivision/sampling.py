@@ -20,7 +20,7 @@ from .stencils import Blocks, collect, distinct, groups
 from .steps import Step
 from .tips import TipSamples
 from .topology import Topology
-from .umbrellas import UmbrellaSamples
+from .umbrellas import UmbrellaSamples, turned_shares
 
 # Nearer to a vertex than this, in its face's parameters, is on it.
 _ON_VERTEX = 2.0**-100
@@ -99,20 +99,19 @@ class _Samples:
 
     def in_children(self, faces: Indices) -> "_Samples":
         """The same samples one level down, given the numbers of their `faces` before the split."""
-        shares = 2 * self.shares
-        first = shares[0] >= 1
-        second = (shares[1] >= 1) & ~first
-        third = (shares[2] >= 1) & ~(first | second)
+        shares = np.multiply(self.shares, 2.0, order="C")
+        kept = shares >= 1
+        first, second, third = kept
+        second &= ~first
+        third &= ~(first | second)
         middle = ~(first | second | third)
-        signs = 1.0 - 2.0 * middle
-        kept = np.stack([first, second, third])
         shares -= kept | middle
-        shares *= signs
+        np.abs(shares, out=shares)
         # The share of the corner that a child keeps is inexact, and its error would double each level.
-        shares = np.maximum(shares + kept * (1 - shares.sum(axis=0)), 0.0)
-        return _Samples(
-            self.targets, 4 * faces + (second + 2 * third + 3 * middle), shares, 2 * signs * self.scales
-        )
+        shares += kept * (1 - shares.sum(axis=0))
+        np.maximum(shares, 0.0, out=shares)
+        children = second + np.int8(2) * third + np.int8(3) * middle
+        return _Samples(self.targets, 4 * faces + children, shares, (2 - np.int8(4) * middle) * self.scales)
 
 
 class Sampler:
@@ -151,10 +150,10 @@ def _resolved(level: Level, samples: _Samples, order: int) -> tuple[list[Source]
         sources.append(Plan([Stage(step=partial(_mirrored, level.mirrors), sources=patches)]))
     places = np.flatnonzero(counts)
     samples, single = samples.only(places), counts[places] == 1
-    turns, index = level.irregular_turns[samples.faces], np.arange(len(places))
+    turns = level.irregular_turns[samples.faces]
     corners = 3 * samples.faces + turns
     vertices = topology.corner_vertices[corners]
-    distances = samples.shares[(turns + 1) % 3, index] + samples.shares[(turns + 2) % 3, index]
+    distances = np.add(*turned_shares(samples.shares, turns))
     at_tip = single & (distances < _ON_VERTEX * np.abs(samples.scales))
     if at_tip.any():
         sources.append(

@@ -111,7 +111,7 @@ def merged(blocks: Blocks) -> Blocks:
     waiting: list[tuple[Indices, Floats]] = []
     for block in chain(blocks, [None]):
         waiting += [block] if block else []
-        if waiting and (block is None or sum(len(targets) for targets, _ in waiting) >= BLOCK_POINTS // 4):
+        if waiting and (block is None or sum(len(targets) for targets, _ in waiting) >= BLOCK_POINTS // 2):
             targets, values = zip(*waiting, strict=True)
             yield np.concatenate(targets), np.concatenate(values, axis=-1)
             waiting = []

@@ -89,6 +89,14 @@ def _refined(centre: Floats, first: Floats, between: Floats, beyond: Floats) -> 
     ]
 
 
+def turned_shares(shares: Floats, turns: Indices) -> Floats:
+    """From `shares` (3, n), the parameters (2, n) in faces that start at the corners `turns`, modulo 3."""
+    count = len(turns)
+    places = (count * np.array([[1, 2, 0], [2, 0, 1]])).take(turns, axis=1, mode="wrap")
+    places += np.arange(count)
+    return shares.take(places)
+
+
 class UmbrellaSamples:
     """Samples near smooth vertices of one valence, whose neighbours are all regular.
 
@@ -106,18 +114,20 @@ class UmbrellaSamples:
     ) -> None:
         fans, samples, turns = topology.fans, np.arange(len(corners)), corners % 3
         valence = int(fans.sizes[fans.fan_of[corners[0]]])
-        x, y = shares[(turns + 1) % 3, samples], shares[(turns + 2) % 3, samples]
+        x, y = turned_shares(shares, turns)
         depths = np.maximum(1 - np.frexp(x + y)[1], 1)
-        x, y = np.ldexp(x, depths), np.ldexp(y, depths)
-        children = np.where(x >= 1, 0, np.where(y >= 1, 1, 2))
-        signs = np.where(children == 2, -1.0, 1.0)
+        zooms = np.ldexp(1.0, depths)
+        x, y = x * zooms, y * zooms
+        children = (x < 1) * (np.int8(1) + (y < 1))
+        signs = 1.0 - 2.0 * (children == 2)
         x, y = signs * (x - (children != 1)), signs * (y - (children != 0))
         # Turning the patch to match its face leaves the derivatives only to be scaled.
-        parameters = np.stack([1 - x - y, x, y])[(np.array([[1], [2]]) - turns) % 3, samples]
+        parameters = turned_shares(np.stack([1 - x - y, x, y]), -turns)
 
         span = int(depths.max()) + 1
-        keys, patch_of = distinct((corners * span + depths) * 3 + children)
-        corners, patch_depths, children = keys // 3 // span, keys // 3 % span, keys % 3
+        corners, corner_of = distinct(corners)
+        keys, patch_of = distinct((corner_of * span + depths) * 3 + children)
+        corners, patch_depths, children = corners[keys // 3 // span], keys // 3 % span, keys % 3
         keys, umbrellas = distinct(fans.fan_of[corners] * span + patch_depths)
         self._times = keys % span - 1
         self._centres, self._rings = _umbrellas(topology, keys // span, valence)
@@ -127,7 +137,7 @@ class UmbrellaSamples:
         patches = (_CHILD_RINGS.take(slots) * len(keys) + umbrellas[:, None]) * valence + sectors
         self._targets = targets
         self._samples = PatchSamples(
-            samples, patches.astype(np.int32), patch_of, parameters, np.ldexp(scales * signs, depths), order
+            samples, patches.astype(np.int32), patch_of, parameters, scales * signs * zooms, order
         )
 
     def blocks(self, values: Floats) -> Blocks:
