@@ -19,6 +19,7 @@ def install() -> None:
     _shim_attributes()
     _shim_dependencies()
     bpy.types.ObjectModifiers.move = lambda start, end: None
+    bpy.types.Modifier.persistent_uid = property(lambda modifier: modifier.name)
     bpy.types.UILayout.panel = _panel
     bpy.types.Mesh.shade_smooth = lambda mesh: _shade(mesh, True)
     bpy.types.Mesh.shade_flat = lambda mesh: _shade(mesh, False)
