@@ -3,17 +3,15 @@
 import bpy
 
 from ..addon.verdicts import Verdict, checks
+from .sidebar import SidebarPanel
 from .text import paragraph
 
 _PAGE = 15  # faults in one fold of the list
 _MOST_PAGES = 20
 
 
-class MATRIX_SPLINES_PT_checks(bpy.types.Panel):
+class MATRIX_SPLINES_PT_checks(SidebarPanel):
     bl_label = "Last Check"
-    bl_space_type = "VIEW_3D"
-    bl_region_type = "UI"
-    bl_category = "Splines"
     bl_order = 30
 
     @classmethod

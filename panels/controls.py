@@ -11,7 +11,8 @@ from ..operators.controls import STRENGTH, WEIGHT, selections
 from .sidebar import SidebarPanel
 from .text import paragraph
 
-_KINDS = {"normal": "FLOAT_VECTOR", "strength": "FLOAT", "weight": "FLOAT"}
+# As in addon/control_attributes.py, which a panel must not import: it loads numpy.
+CONTROLS = {"normal": "FLOAT_VECTOR", "strength": "FLOAT", "weight": "FLOAT"}
 
 
 def shown_value(mesh: bpy.types.Mesh, control: str) -> Any:
@@ -21,7 +22,7 @@ def shown_value(mesh: bpy.types.Mesh, control: str) -> Any:
     if not (mesh.is_editmode and mesh.total_vert_sel):
         return None
     edited: Any = bmesh.from_edit_mesh(mesh)
-    layer = getattr(edited.verts.layers, _KINDS[control].lower()).get(f"control_{control}")
+    layer = getattr(edited.verts.layers, CONTROLS[control].lower()).get(f"control_{control}")
     if layer is None:
         return None
     active = edited.select_history.active
@@ -47,7 +48,7 @@ def _slider(control: str, settings: dict[str, Any]) -> Any:
 
 def _misfit(mesh: Any) -> str:
     """The name of a control attribute that has the wrong type or domain, if there is one."""
-    for control, kind in _KINDS.items():
+    for control, kind in CONTROLS.items():
         attribute = mesh.attributes.get(f"control_{control}")
         if attribute is not None and (attribute.domain, attribute.data_type) != ("POINT", kind):
             return attribute.name

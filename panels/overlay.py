@@ -7,10 +7,10 @@ import bpy
 from bpy.props import BoolProperty, FloatProperty, PointerProperty
 
 from ..addon.settings import live_settings
+from .controls import CONTROLS
 from .sidebar import SidebarPanel
 
 MOST_POINTS = 50_000  # beyond this the lines would hide the model, and slow down editing
-_ATTRIBUTES = ("control_normal", "control_strength", "control_weight")
 # For each part of an `Outline`: its colour, and its width in pixels.
 _STYLES = {
     "edges": ((0.85, 0.85, 0.85, 0.7), 1.0),
@@ -64,7 +64,7 @@ def candidates(context: bpy.types.Context) -> list[bpy.types.Object]:
 
 def is_net(obj: Any, scene: bpy.types.Scene) -> bool:
     """Whether `obj` has control attributes, or is being edited and steers a modifier or a live result."""
-    if any(name in obj.data.attributes for name in _ATTRIBUTES):
+    if any(f"control_{name}" in obj.data.attributes for name in CONTROLS):
         return True
     if obj.mode != "EDIT":
         return False

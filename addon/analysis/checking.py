@@ -14,7 +14,8 @@ from ...kernel.arrays import Floats, model_size
 from ..jobs.splines import SPLINE_SOURCES
 from ..live.links import evaluating
 from ..meshes import write_mesh
-from ..objects import blaming, new_object, remove_object, require_type
+from ..objects import new_object, remove_object, require_type
+from ..splines.messages import naming
 from ..splines.pieces import Shape, bases_of
 from ..splines.reading import read_splines
 from ..verdicts import MARKERS, Check, Fault, Verdict, checks
@@ -43,7 +44,7 @@ def check_regularity(obj: bpy.types.Object, tolerance: float = 1e-6, markers: bo
     faults. The markers of an earlier check are removed in any case.
     """
     require_type(obj, SPLINE_SOURCES)
-    with blaming(obj.name), evaluating(obj) as depsgraph:
+    with naming(obj.name), evaluating(obj) as depsgraph:
         shapes = read_splines(obj, depsgraph)
         found = check_all(shapes, tolerance, precision=_SINGLE_PRECISION)
         world = np.array(obj.evaluated_get(depsgraph).matrix_world)
@@ -138,12 +139,8 @@ def _mark(obj: bpy.types.Object, places: Floats, size: float) -> None:
         mesh.materials.append(flat_material("Fault", (0.9, 0.01, 0.01, 1.0)))
         marker.parent, marker.parent_type = obj, "OBJECT"
         marker.matrix_parent_inverse.identity()
-        marker.delta_location, marker.delta_rotation_euler, marker.delta_scale = (
-            (0, 0, 0),
-            (0, 0, 0),
-            (1, 1, 1),
-        )
-        marker.delta_rotation_quaternion = (1, 0, 0, 0)
+        marker.delta_location = marker.delta_rotation_euler = (0, 0, 0)
+        marker.delta_rotation_quaternion, marker.delta_scale = (1, 0, 0, 0), (1, 1, 1)
         marker.matrix_basis = np.eye(4).tolist()
         marker.show_in_front = marker.hide_render = marker.hide_select = True
         marker[MARKERS] = 1

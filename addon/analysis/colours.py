@@ -4,21 +4,16 @@ Solid shading shows only a material's flat colour unless the viewport is changed
 a few materials, in bands. All of those render the smooth colour attribute.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from math import prod
 from typing import Any
 
 import bpy
 import numpy as np
 
 from ...kernel.arrays import Floats
-from ...kernel.splines.basis import subdivided
-from ...kernel.splines.shape import lifted_spline
-from ...kernel.splines.tessellation import Tessellation, welded_grid
 from ..objects import set_materials
-from ..splines.pieces import Shape
-from ..splines.tessellating import MeshPart, check_face_count, write_part
+from ..splines.mesh_parts import MeshPart, write_part
 
 COLOUR = "view_color"
 
@@ -33,22 +28,6 @@ def colours_of(shares: Floats) -> Floats:
     """Linear RGBA for shares of the strongest colour, from -1 to 1."""
     channels = [np.interp(shares, np.linspace(-1, 1, len(_RAMP)), column) ** 2.2 for column in _RAMP.T]
     return np.stack([*channels, np.ones_like(shares)], axis=-1)
-
-
-def faces_part(points: Floats, corners: Any, sizes: Any, values: Mapping[str, Floats]) -> MeshPart:
-    attributes = {name: ("FLOAT", "POINT", column) for name, column in values.items()}
-    return MeshPart(points, np.empty((0, 2), np.int64), corners, sizes, attributes)
-
-
-def cut_surface(surface: Shape, faces: float) -> Tessellation:
-    """About that many `faces`, in equal parts of each span and about as long as they are wide."""
-    spline = lifted_spline(surface)
-    spans = np.array([len(breaks) - 1 for breaks in spline.breaks])
-    sides = np.array([np.linalg.norm(np.diff(surface.points, axis=axis), axis=-1).mean() for axis in (0, 1)])
-    aspect = np.clip(np.sqrt(np.divide(*(sides * surface.points.shape[:2] + 1e-300))), 0.25, 4.0)
-    parts = np.maximum(np.round(np.sqrt(faces) * np.array([aspect, 1 / aspect]) / spans), 1).astype(int)
-    check_face_count(prod((parts * spans).tolist()))
-    return welded_grid(spline, [subdivided(*pair) for pair in zip(spline.breaks, parts, strict=True)])
 
 
 def write_view(result: bpy.types.Object, part: MeshPart, shares: Floats) -> None:

@@ -11,9 +11,9 @@ from ...kernel import Curve, GeometryError, GeometryWarning
 from ...kernel.arrays import Floats, dot, lengths, model_size, unit
 from ..job import Options, Output
 from ..live.links import evaluating
+from ..splines.mesh_parts import MeshPart, chain_edges, edge_part, joined, write_part
 from ..splines.pieces import bases_of
 from ..splines.reading import read_splines
-from ..splines.tessellating import MeshPart, joined, write_part
 from .scene_space import mapped, stretch_of
 from .view_maker import ViewMaker
 
@@ -41,7 +41,7 @@ class CombMaker(ViewMaker):
         mesh = joined([_part(teeth, scale, longest, np.linalg.inv(stretch)) for teeth in combs])
         sharpest = mesh.attributes["curvature"][2].max()
         summary = f"Smallest radius {1 / sharpest:.3g}, at scale {scale:.3g}" if sharpest else "Straight"
-        return Output("MESH", lambda result: write_part(result.data, mesh), summary)  # type: ignore[arg-type]
+        return Output("MESH", lambda result: write_part(result.data, mesh), summary)
 
 
 def suitable_scale(source: bpy.types.Object, count: int) -> float:
@@ -93,7 +93,7 @@ def _part(teeth: _Teeth, scale: float, longest: float, to_local: Floats) -> Mesh
     curvatures, count = lengths(teeth.bends), len(teeth.roots)
     tips = teeth.roots - unit(teeth.bends) * np.minimum(scale * curvatures, longest)[:, None]
     numbers = np.arange(count)
-    outline = np.stack([numbers, np.roll(numbers, -1)], axis=1)[: count - (not teeth.closed)] + count
+    outline = chain_edges(count, teeth.closed) + count
     edges = np.concatenate([np.stack([numbers, numbers + count], axis=1), outline])
-    none, values = np.empty(0, np.int64), {"curvature": ("FLOAT", "POINT", np.tile(curvatures, 2))}
-    return MeshPart(np.concatenate([teeth.roots, tips]) @ to_local, edges, none, none, values)
+    part = edge_part(np.concatenate([teeth.roots, tips]) @ to_local, edges)
+    return part.with_floats({"curvature": np.tile(curvatures, 2)})

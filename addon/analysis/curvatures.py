@@ -16,14 +16,16 @@ from ..meshes import evaluated_mesh
 from ..options import checked_settings
 from ..preferences import face_limit
 from ..settings import live_settings, settings_for
+from ..splines.cuts import in_faces
+from ..splines.mesh_parts import MeshPart, face_part, joined
+from ..splines.messages import curing_by
 from ..splines.pieces import swapped
 from ..splines.reading import read_splines
-from ..splines.tessellating import MeshPart, joined
 from ..splines.weighted import WeightedSplineMaker
 from ..subdivision.cages import Connectivity, has_only_triangles, read_connectivity
 from ..subdivision.guides import Guides, read_guides, steer
 from ..subdivision.plans import Cut
-from .colours import cut_surface, faces_part, write_view
+from .colours import write_view
 from .scene_space import mapped, mapped_controls, stretch_of
 from .view_maker import ViewMaker
 
@@ -53,14 +55,12 @@ class CurvatureMaker(ViewMaker):
         if not len(part.sizes):
             raise GeometryError("It has no area; move its points apart")
         values = part.attributes[_ATTRIBUTES[options.measure]][2]
-        least = (_LEAST_LIMIT / model_size(part.points @ stretch)) ** (
-            2 if options.measure == "GAUSSIAN" else 1
-        )
+        power = 2 if options.measure == "GAUSSIAN" else 1
+        least = (_LEAST_LIMIT / model_size(part.points @ stretch)) ** power
         limit = options.limit or max(float(np.percentile(np.abs(values), 90)), least)
-        summary = (
-            f"{options.measure.capitalize()} curvature from {values.min():.3g} to {values.max():.3g}, "
-            f"full colour at {limit:.3g}"
-        )
+        low, high = (f"{end if abs(end) > least / 100 else 0:.3g}" for end in (values.min(), values.max()))
+        extent = f"{low} all over" if low == high else f"from {low} to {high}"
+        summary = f"{options.measure.capitalize()} curvature {extent}, full colour at {limit:.3g}"
         return Output("MESH", lambda result: write_view(result, part, values / limit), summary)
 
 
@@ -84,11 +84,8 @@ def _shapes(source: bpy.types.Object, depsgraph: bpy.types.Depsgraph) -> list[An
         triangles = len(mesh.polygons) > 0 and has_only_triangles(mesh)
     if triangles:
         return [_loop_cage(source, depsgraph, Options(**checked_settings(Subdivide, {})))]
-    try:
+    with curing_by("Subdivide it with the Loop scheme, and view that result"):
         return read_splines(source, depsgraph)
-    except GeometryError as error:
-        cause = str(error).partition("; ")[0]
-        raise GeometryError(f"{cause}; Subdivide it with the Loop scheme, and view that result") from None
 
 
 def _current(job: type[Job], result: bpy.types.Object, depsgraph: bpy.types.Depsgraph) -> Options:
@@ -109,7 +106,7 @@ def _loop_cage(cage: bpy.types.Object, depsgraph: bpy.types.Depsgraph, settings:
 
 def _spline(surface: Surface, stretch: Floats, faces: float) -> MeshPart:
     facing = swapped(surface)  # so that its normals point to the front, as Blender sees it
-    cut = cut_surface(facing, faces)
+    cut = in_faces(facing, faces)
     return _part(cut.points, cut, mapped(facing, stretch).curvature(*cut.parameters.T))
 
 
@@ -124,4 +121,4 @@ def _loop(loop: _LoopCage, stretch: Floats, faces: float) -> MeshPart:
 
 def _part(points: Floats, faces: Any, curvature: Any) -> MeshPart:
     values = dict(zip(_ATTRIBUTES.values(), (curvature.gaussian, curvature.mean), strict=True))
-    return faces_part(points, faces.corner_vertices, faces.face_sizes, values)
+    return face_part(points, faces.corner_vertices, faces.face_sizes).with_floats(values)

@@ -17,21 +17,18 @@ from ..jobs.splines import SPLINE_SOURCES
 from ..meshes import evaluated_mesh, read_array, read_edges, read_faces, read_positions
 from ..objects import blaming, hide, require_type
 from ..settings import stored_settings
+from ..splines.cuts import in_faces
+from ..splines.mesh_parts import MeshPart, face_part, grid_part, joined
 from ..splines.pieces import bases_of, swapped
 from ..splines.reading import read_splines
-from ..splines.tessellating import MeshPart, joined
-from .colours import cut_surface, faces_part, write_view
+from .colours import write_view
 from .scene_space import mapped, stretch_of
 from .view_maker import ViewMaker
 
-_SIDES, _RINGS_TO_A_FACE, _TUBE_RADIUS = (
-    8,
-    1 / 40,
-    0.006,
-)  # a curve is shown as a tube, of this share of its size
-_ROUNDING = (
-    1e-5  # of the coordinates: the least distance to get the full colour, so that rounding stays white
-)
+# A curve is shown as a tube, whose radius is a share of its size.
+_SIDES, _RINGS_TO_A_FACE, _TUBE_RADIUS = 8, 1 / 40, 0.006
+# The least distance to get the full colour, as a share of the coordinates, so that rounding stays white.
+_ROUNDING = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +51,7 @@ class _Placing:
 
 class DeviationMaker(ViewMaker):
     def read(self, source: bpy.types.Object, depsgraph: bpy.types.Depsgraph, options: Options) -> list[Any]:
-        reference = options.reference and options.reference.original
+        reference = options.reference
         if reference is None or reference == source:
             raise GeometryError("It has no source to compare it with; select a result, or name a Reference")
         require_type(reference, SPLINE_SOURCES)
@@ -86,10 +83,9 @@ class DeviationMaker(ViewMaker):
             [np.full(len(s), len(p.points) // len(s)) for p, s in zip(parts, samples, strict=True)]
         )
         distances = _distances(queries, others, placing.stretch).repeat(repeats)
-        part = joined(parts)
+        part = joined(parts).with_floats({"deviation": distances})
         if not len(part.sizes):
             raise GeometryError("It has no area; move its points apart")
-        part.attributes["deviation"] = ("FLOAT", "POINT", distances)
         limit = options.limit or max(distances.max(), _ROUNDING * np.abs(queries).max()) or 1.0
 
         def write(result: bpy.types.Object) -> None:
@@ -121,10 +117,10 @@ def _shapes(obj: bpy.types.Object, depsgraph: bpy.types.Depsgraph) -> list[Any]:
 def _shown(shape: Any, faces: float, size: float) -> tuple[MeshPart, Floats]:
     """The faces that show `shape`, and the points to measure: one for each vertex, or each ring of a tube."""
     if isinstance(shape, _Faces):
-        return faces_part(shape.points, shape.corners, shape.sizes, {}), shape.points
+        return face_part(shape.points, shape.corners, shape.sizes), shape.points
     if isinstance(shape, Surface):
-        cut = cut_surface(swapped(shape), faces)
-        return faces_part(cut.points, cut.corner_vertices, cut.face_sizes, {}), cut.points
+        cut = in_faces(swapped(shape), faces)
+        return face_part(cut.points, cut.corner_vertices, cut.face_sizes), cut.points
     breaks = bases_of(shape)[0].breaks
     centres = shape(subdivided(breaks, max(round(faces * _RINGS_TO_A_FACE / (len(breaks) - 1)), 4)))
     tangents = unit(np.gradient(centres, axis=0))
@@ -132,11 +128,7 @@ def _shown(shape: Any, faces: float, size: float) -> tuple[MeshPart, Floats]:
     first = unit(np.cross(tangents, np.linalg.eigh(tangents.T @ tangents)[1][:, 0]))
     angles = np.arange(_SIDES)[:, None] * 2 * np.pi / _SIDES
     rings = first[:, None] * np.cos(angles) + np.cross(tangents, first)[:, None] * np.sin(angles)
-    numbers = np.arange(len(centres) * _SIDES).reshape(-1, _SIDES)
-    turned = np.roll(numbers, -1, axis=1)
-    quads = np.stack([numbers[:-1], turned[:-1], turned[1:], numbers[1:]], axis=-1)
-    points = (centres[:, None] + _TUBE_RADIUS * size * rings).reshape(-1, 3)
-    return faces_part(points, quads.ravel(), np.full(quads.size // 4, 4), {}), centres
+    return grid_part(centres[:, None] + _TUBE_RADIUS * size * rings, (False, True)), centres
 
 
 def _distances(queries: Floats, shapes: list[Any], stretch: Floats) -> Floats:

@@ -7,11 +7,14 @@ from typing import Any
 import bpy
 
 from ...kernel import Approximation, Curve, GeometryWarning, fair_curve, fair_surface, fit_curve, fit_surface
+from ...kernel.arrays import model_size
 from ..job import Options, Output
 from ..splines.maker import Made, ShapeMaker
 from ..splines.pieces import Contents, Piece
 from .rough_points import Selection, points_of, read_rough
 from .selections import recalled_selection
+
+_FAR = 0.05  # of a spline's size: more than any wobble
 
 
 class _FittingMaker(ShapeMaker):
@@ -37,7 +40,9 @@ class _FittingMaker(ShapeMaker):
     def form(self, piece: Piece, options: Options) -> Any:
         return "BEZIER" if self._handles and isinstance(piece.shape, Curve) else "NURBS"
 
-    def fitted(self, functions: tuple[Any, Any], piece: Piece, options: Options, **settings: Any) -> Made:
+    def fitted(
+        self, functions: tuple[Any, Any], piece: Piece, options: Options, **settings: Any
+    ) -> Approximation[Any]:
         """Call the one of the `functions`, for a curve and for a surface, that suits `piece`."""
         is_curve = isinstance(piece.shape, Curve)
         if is_curve:
@@ -67,4 +72,8 @@ class FairMaker(_FittingMaker):
         elif pins.any():
             message = "Pins hold only on curves; to keep a surface near its points, set Max Deviation"
             warnings.warn(message, GeometryWarning, stacklevel=2)
-        return self.fitted((fair_curve, fair_surface), piece, options, **settings)
+        faired = self.fitted((fair_curve, fair_surface), piece, options, **settings)
+        if not options.deviation and faired.error > _FAR * model_size(piece.shape.points):
+            message = "Fairing moved it far from its points; use fewer rounds, or set Max Deviation"
+            warnings.warn(message, GeometryWarning, stacklevel=2)
+        return faired

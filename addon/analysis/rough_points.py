@@ -1,20 +1,23 @@
 """The rows and grids of points that Fit and Fair work on."""
 
 import warnings
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
-from typing import Any
 
 import bpy
 import numpy as np
 
 from ...kernel import Curve, GeometryError, GeometryWarning
 from ...kernel.arrays import Floats, Indices, Mask
-from ...kernel.nets import Net, find_nets
+from ...kernel.nets import Net
 from ...kernel.splines.basis import subdivided
 from ..control_attributes import Controls, read_controls
-from ..meshes import evaluated_mesh, read_edges, read_faces, read_positions
+from ..meshes import evaluated_mesh, read_edges, read_positions
 from ..splines.curve_reading import read_curve_object
-from ..splines.pieces import Contents, Piece, Shape, bases_of, shape_on, uniform_bases
+from ..splines.grid_materials import GridMaterials
+from ..splines.mesh_reading import nets_of
+from ..splines.messages import curing_by
+from ..splines.pieces import Contents, Piece, Shape, Style, bases_of, shape_on, uniform_bases
 from ..subdivision.vertex_groups import read_vertex_values
 
 # How many samples stand for a smooth spline along one axis: in all, and at least and most to a span.
@@ -71,31 +74,21 @@ def _read_mesh(
         pins = _pins(selection, len(points))
         if group:
             pins |= read_vertex_values(source, mesh, group) >= 0.5
-        try:
-            nets: Any = selection.chains or find_nets(edges, *read_faces(mesh))
-        except GeometryError as error:
-            cause = str(error).partition("; ")[0]
-            raise GeometryError(f"{cause}; in Edit Mode, select the edges to follow") from None
-    if not nets:
-        raise GeometryError("It has no edges; join its vertices into a chain or a quad grid")
+        with curing_by("in Edit Mode, select the edges to follow") if len(edges) else nullcontext():
+            nets = selection.chains or nets_of(mesh)
+        materials = None if selection.chains else GridMaterials(mesh)
     if selection.chains and not _still_there(selection.chains, edges):
         raise GeometryError(
             "The edges that were selected are gone or renumbered; select them and make it again"
         )
-    # A surface object's front is that of v x u.
-    nets = [Net(net.vertices.T, net.closed[::-1]) for net in nets]
-    return Contents(
-        [
-            Piece(
-                shape_on(uniform_bases(net.vertices.shape, 1, net.closed), points[net.vertices]),
-                controls=PinnedControls(
-                    None if normals is None else normals[net.vertices], pins=pins[net.vertices]
-                ),
-                is_polygon=True,
-            )
-            for net in nets
-        ]
-    )
+    pieces = []
+    for net in nets:
+        vertices, bases = net.vertices, uniform_bases(net.vertices.shape, 1, net.closed)
+        material, several = materials.of(vertices, bases) if materials else (0, None)
+        controls = PinnedControls(None if normals is None else normals[vertices], pins=pins[vertices])
+        shape, style = shape_on(bases, points[vertices]), Style(material_index=material)
+        pieces.append(Piece(shape, style, controls=controls, is_polygon=True, materials=several))
+    return Contents(pieces)
 
 
 def _still_there(chains: tuple[Net, ...], edges: Indices) -> bool:

@@ -13,6 +13,7 @@ from ...kernel.nets import Net, find_nets
 from ..live.links import evaluating
 from ..meshes import evaluated_mesh, read_array, read_edges, read_positions
 from ..splines.curve_reading import read_curve_object
+from ..splines.messages import curing_by
 from .rough_points import Selection, points_of
 
 _FORMAT_VERSION = 1
@@ -52,11 +53,8 @@ def _of_mesh(source: bpy.types.Object, depsgraph: bpy.types.Depsgraph, pins: boo
     if selected.all() or not selected.any():
         return {}
     pairs, vertices = _uncrossed(edges[selected], points)
-    try:
+    with curing_by("select edges that form lines, or turn Selected Edges off"):
         nets = find_nets(pairs)
-    except GeometryError as error:
-        cause = str(error).partition("; ")[0]
-        raise GeometryError(f"{cause}; select edges that form lines, or turn Selected Edges off") from None
     return {
         "count": len(points),
         "chains": [[vertices[net.vertices].tolist(), net.closed[0]] for net in nets],

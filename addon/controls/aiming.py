@@ -21,11 +21,8 @@ class Aiming:
     def __init__(self, obj: bpy.types.Object, points: ArrayLike | None) -> None:
         self._obj = obj
         with editing(obj, points) as (mesh, indices):
-            self._linear, self._before, directions = (
-                linear_part(obj),
-                read_controls(mesh),
-                read_directions(mesh),
-            )
+            self._linear, self._before = linear_part(obj), read_controls(mesh)
+            directions = read_directions(mesh)
             self.positions = read_positions(mesh)[indices] @ self._linear.T + obj.matrix_world.translation
         self._points: Indices = indices
         self._normals = to_world(directions.normals[indices], self._linear)

@@ -1,7 +1,6 @@
 """Hands curve and surface objects to the kernel's writers, where they stand in the scene."""
 
 from collections.abc import Iterable
-from pathlib import Path
 
 import bpy
 import numpy as np
@@ -11,11 +10,13 @@ from ...kernel.arrays import Floats, lengths
 from ...kernel.formats.step_writer import METRES
 from ...kernel.formats.text import FilePath
 from ..live.links import evaluating
-from ..objects import blaming, require_type
+from ..objects import require_type
 from ..progress import progress
 from ..splines import read_splines
-from ..splines.pieces import Shape, bases_of, shape_on, swapped
+from ..splines.messages import naming
+from ..splines.pieces import Shape, moved, swapped
 from .axes import file_to_scene, scaling
+from .paths import full_path
 
 Objects = bpy.types.Object | Iterable[bpy.types.Object]
 
@@ -44,7 +45,7 @@ def export_obj(
 ) -> None:
     """Write the splines of curve and surface objects to a free-form OBJ file, with knots and weights."""
     conversion = scaling(global_scale) @ file_to_scene(forward_axis, up_axis).T
-    write_obj(_full_path(filepath), _placed_shapes(objects, conversion))
+    write_obj(full_path(filepath), _placed_shapes(objects, conversion))
 
 
 def export_step(
@@ -63,14 +64,8 @@ def export_step(
         raise GeometryError(f"The unit is {unit!r}; choose SCENE or one of {', '.join(METRES).upper()}")
     scale = metres / METRES[unit.lower()]
     shapes = _placed_shapes(objects, scaling(scale))
-    return (
-        write_step(_full_path(filepath), shapes, unit=unit.lower(), tolerance=tolerance * scale or None)
-        / scale
-    )
-
-
-def _full_path(filepath: FilePath) -> Path:
-    return Path(bpy.path.abspath(str(filepath)))
+    error = write_step(full_path(filepath), shapes, unit=unit.lower(), tolerance=tolerance * scale or None)
+    return error / scale
 
 
 def _placed_shapes(objects: Objects, conversion: Floats) -> dict[str, list[Shape]]:
@@ -79,7 +74,7 @@ def _placed_shapes(objects: Objects, conversion: Floats) -> dict[str, list[Shape
     with progress(len(listed)) as advance:
         for obj in listed:
             require_type(obj, ("CURVE", "SURFACE"))
-            with evaluating(obj) as depsgraph, blaming(obj.name):
+            with evaluating(obj) as depsgraph, naming(obj.name):
                 matrix = _cleaned(conversion @ np.array(obj.evaluated_get(depsgraph).matrix_world))
                 named[obj.name_full] = [_transformed(shape, matrix) for shape in read_splines(obj, depsgraph)]
             advance()
@@ -96,8 +91,6 @@ def _cleaned(matrix: Floats) -> Floats:
 
 
 def _transformed(shape: Shape, matrix: Floats) -> Shape:
-    # Matrix weights do not follow uneven scale or shear. Scalar ones do.
-    nurbs = shape.to_nurbs()
-    moved = shape_on(bases_of(nurbs), nurbs.points @ matrix[:3, :3].T + matrix[:3, 3], nurbs.weights)
+    placed = moved(shape, matrix[:3, :3].T, matrix[:3, 3])
     # The front is along S_v x S_u in Blender, and the other way in a file. A mirror turns it over too.
-    return swapped(moved) if isinstance(moved, Surface) and np.linalg.det(matrix) >= 0 else moved
+    return swapped(placed) if isinstance(placed, Surface) and np.linalg.det(matrix) >= 0 else placed

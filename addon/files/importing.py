@@ -1,9 +1,8 @@
 """Makes objects of what the kernel reads."""
 
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
-from pathlib import Path
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
 from typing import Any
 
 import bpy
@@ -16,13 +15,15 @@ from ...kernel.formats.exchange import Shape, in_space
 from ...kernel.formats.text import FilePath
 from ..control_attributes import Controls, write_controls
 from ..meshes import write_mesh
-from ..objects import blaming, new_object, remove_object
+from ..objects import new_object, remove_object
 from ..progress import progress
-from ..results import collected_warnings
 from ..splines import spline_object
 from ..splines.layouts import check_degree
+from ..splines.mesh_parts import chain_edges
+from ..splines.messages import naming
 from ..splines.pieces import swapped
 from .axes import file_to_scene, scaling
+from .paths import full_path
 
 
 def import_obj(
@@ -37,7 +38,8 @@ def import_obj(
 
     The points keep the file's numbers; axes and scale go into each object's transform.
     """
-    with _reading(filepath) as path:
+    path = full_path(filepath)
+    with naming(path.name):
         placement = file_to_scene(forward_axis, up_axis) @ scaling(global_scale)
         return _placed(_spline_objects(read_obj(path, encoding=encoding or None)), placement)
 
@@ -46,7 +48,8 @@ def import_patches(
     filepath: FilePath, *, forward_axis: str = "Y", up_axis: str = "Z", global_scale: float = 1.0
 ) -> list[bpy.types.Object]:
     """One surface object that holds every patch of a .bpt file, or of one in Newell's format."""
-    with _reading(filepath) as path:
+    path = full_path(filepath)
+    with naming(path.name):
         placement = file_to_scene(forward_axis, up_axis) @ scaling(global_scale)
         return _placed(_spline_objects({path.stem: read_patches(path)}), placement)
 
@@ -63,28 +66,18 @@ def import_points(
 
     With `join_ends`, a last point that repeats the first closes the chain instead.
     """
-    with _reading(filepath) as path:
+    path = full_path(filepath)
+    with naming(path.name):
         placement = file_to_scene(forward_axis, up_axis) @ scaling(global_scale)
         found = read_points(path)
         closed = join_ends and len(found.points) > 3 and np.array_equal(found.points[0], found.points[-1])
         count = len(found.points) - closed
-        edges = (np.arange(len(found.points) - 1)[:, None] + [0, 1]) % count
         with new_object(path.stem, "MESH") as chain:
             mesh: Any = chain.data
-            write_mesh(mesh, in_space(found.points[:count]), edges=edges)
+            write_mesh(mesh, in_space(found.points[:count]), edges=chain_edges(count, closed))
             if found.normals is not None:
                 write_controls(mesh, Controls(normals=in_space(found.normals[:count])))
         return _placed([chain], placement)
-
-
-@contextmanager
-def _reading(filepath: FilePath) -> Iterator[Path]:
-    """The file's full path. Its name goes before each refusal and warning of the block."""
-    path = Path(bpy.path.abspath(str(filepath)))
-    with blaming(path.name), collected_warnings() as notes:
-        yield path
-    for note in notes:
-        warnings.warn(f'"{path.name}": {note}', GeometryWarning, stacklevel=4)
 
 
 def _spline_objects(named: Mapping[str, Sequence[Shape]]) -> list[bpy.types.Object]:

@@ -12,16 +12,17 @@ from ...kernel.splines.basis import subdivided
 from ..control_attributes import DATA_TYPES
 from ..jobs.weighted_splines import WeightedSpline
 from ..live.links import evaluating
-from ..objects import blaming, hide, materials_of, new_object, remove_object, require_type, set_materials
+from ..objects import hide, materials_of, new_object, remove_object, require_type, set_materials
 from ..results import make_result
 from .curve_reading import read_curve_object
 from .definitions import packed_bases, store_record
+from .mesh_parts import MeshPart, chain_part, grid_part, joined, write_part
 from .mesh_reading import INDEX, NETS
+from .messages import naming
 from .modifiers import copy_modifiers, portable_modifiers, warn_of_modifiers
 from .pieces import Piece, along, bases_of
-from .profiles import control_values
+from .profiles import control_values, named_columns
 from .steering import controls_for
-from .tessellating import MeshPart, chain_part, face_part, joined, with_profile, write_part
 
 
 def make_control_net(
@@ -33,7 +34,7 @@ def make_control_net(
     spline, live, to stand in for the source; only then does `hide_source` apply. Returns the net.
     """
     require_type(source, ("CURVE", "SURFACE"))
-    with blaming(source.name):
+    with naming(source.name):
         with evaluating(source) as depsgraph:
             contents = read_curve_object(source, depsgraph)
             materials = materials_of(source, depsgraph)
@@ -53,8 +54,9 @@ def make_control_net(
             if source.constraints or source.rigid_body:
                 net.matrix_world = world
             bpy.context.view_layer.update()
+        if not with_result:
+            warn_of_modifiers(contents.modifiers)
     if not with_result:
-        warn_of_modifiers(contents.modifiers)
         return net
     try:
         result = make_result(WeightedSpline, net)
@@ -62,7 +64,8 @@ def make_control_net(
         remove_object(net)
         raise
     result.name = result.data.name = f"{source.name} {WeightedSpline.result_suffix}"
-    copy_modifiers(source, portable_modifiers(source, contents.modifiers), result)
+    with naming(source.name):
+        copy_modifiers(portable_modifiers(contents.modifiers), result)
     if hide_source:
         hide(source)
     return net
@@ -93,13 +96,11 @@ def _net_part(piece: Piece, first: int) -> MeshPart:
     if isinstance(shape, Curve):
         part = chain_part(points, shape.closed)
         if piece.profile is not None:
-            part = with_profile(part, control_values(piece.profile, shape))
+            part = part.with_floats(named_columns(control_values(piece.profile, shape)))
     else:
-        numbers = np.arange(len(points)).reshape(shape.points.shape[:2])
-        grid = np.pad(numbers, [(0, int(flag)) for flag in shape.closed], mode="wrap")
-        quads = np.stack([grid[:-1, :-1], grid[:-1, 1:], grid[1:, 1:], grid[1:, :-1]], axis=-1)
-        part = face_part(points, quads.ravel(), np.full(quads.size // 4, 4), piece)
+        part = grid_part(shape.points, shape.closed)
+        materials = np.full(len(part.sizes), piece.style.material_index)
+        part = part.with_attribute("material_index", "INT", "FACE", materials)
     for (name, data_type), values in zip(DATA_TYPES.items(), vars(piece.controls).values(), strict=True):
-        part.attributes[name] = (data_type, "POINT", values.reshape(len(points), -1))
-    part.attributes[INDEX] = ("INT", "POINT", first + np.arange(len(points)))
-    return part
+        part = part.with_attribute(name, data_type, "POINT", values.reshape(len(points), -1))
+    return part.with_attribute(INDEX, "INT", "POINT", first + np.arange(len(points)))

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import bpy
@@ -15,7 +16,9 @@ from ...kernel.splines.basis import Basis
 from ..fingerprints import fingerprint
 from ..meshes import read_array
 from .definitions import DEFINITIONS, defined, record_of
+from .handles import VECTOR
 from .looks import read_look
+from .messages import naming_spline
 from .modifiers import unapplied_modifiers
 from .patterns import Pattern
 from .pieces import Contents, Piece, Style, shape_on, uniform_bases, unless_constant
@@ -52,15 +55,6 @@ def read_curve_object(obj: bpy.types.Object, depsgraph: bpy.types.Depsgraph) -> 
         others = f", as are {len(undrawn) - 1} more" if len(undrawn) > 1 else ""
         warnings.warn(f"{note}, so it is left out{others}", GeometryWarning, stacklevel=2)
     return Contents(pieces, read_look(obj, depsgraph), unapplied_modifiers(obj, depsgraph))
-
-
-@contextmanager
-def naming_spline(index: int, count: int) -> Iterator[None]:
-    """Say which of several splines a refusal is about."""
-    try:
-        yield
-    except GeometryError as error:
-        raise GeometryError(f"Spline {index}: {error}" if count > 1 else str(error)) from None
 
 
 @contextmanager
@@ -123,17 +117,24 @@ def _read_spline(spline: Any, offset: Floats | None) -> Piece:
 
 def _read_bezier(spline: Any, style: Style) -> Piece:
     fields = ("handle_left", "co", "handle_right")
-    triples = np.stack(
-        [read_array(spline.bezier_points, field, np.float32, (3,)) for field in fields], axis=1
-    )
+    triples = np.array([read_array(spline.bezier_points, name, np.float32, (3,)) for name in fields])
+    triples = triples.swapaxes(0, 1)
     chain, closed = finite_array(triples, "point", element_ndim=2).reshape(-1, 3), spline.use_cyclic_u
-    basis = Basis.on_breaks(3, np.linspace(0, 1, len(triples) + closed), 3, closed)
-    curve: Any = shape_on([basis], np.roll(chain, -1, axis=0)[: basis.count])
+    curve: Any = shape_on(
+        [_bezier_basis(len(triples), closed)], np.vstack([chain[1:], chain[:1]]) if closed else chain[1:-1]
+    )
+    if VECTOR in read_array(spline.bezier_points, "handle_right_type", np.int32).tolist():
+        style = replace(style, has_vector_handles=True)
     return Piece(curve, style, bezier_profile(curve, _tilt_and_radius(spline.bezier_points), spline))
 
 
+@lru_cache(maxsize=256)
+def _bezier_basis(count: int, closed: bool) -> Basis:
+    return Basis.on_breaks(3, np.linspace(0, 1, count + closed), 3, closed)
+
+
 def _tilt_and_radius(points: Any) -> Floats:
-    values = np.stack([read_array(points, field, np.float32) for field in FIELDS], axis=1)
+    values = np.array([read_array(points, field, np.float32) for field in FIELDS]).T
     return finite_array(values, "tilt or radius of point", element_ndim=1)
 
 

@@ -1,5 +1,6 @@
 """Chooses the Blender spline that shows a shape exactly: Bezier, Poly, NURBS or piecewise rational Bezier."""
 
+import warnings
 from dataclasses import dataclass
 from math import prod
 from typing import Any
@@ -7,18 +8,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernel import Curve, GeometryError
-from ...kernel.arrays import Floats, lengths, unit
+from ...kernel import Curve, GeometryError, GeometryWarning
+from ...kernel.arrays import Floats
 from ...kernel.splines.basis import subdivided
 from ..jobs.splines import MOST_DEGREE
 from ..preferences import face_limit
 from .definitions import packed
+from .handles import handle_fields
 from .patterns import Pattern, find_pattern
-from .pieces import Form, Piece, Shape, along, bases_of, has_matrix_weights, unless_constant
-from .profiles import FIELDS, break_values, control_values
+from .pieces import USUAL_RESOLUTION, Form, Piece, Shape, along, bases_of, has_matrix_weights, unless_constant
+from .profiles import break_values, control_values, missing_breaks, named_columns
 
-_FREE, _ALIGNED = 0, 3  # Blender's numbers for these handle types
-_STRAIGHT = 1e-6
+_SAMPLES_TO_A_SIDE, _SAMPLES_TO_AN_OBJECT = 48, 200_000
+_SLOW_SURFACE = 100_000  # control points
 _FACES_PER_POINT = 10  # a spline's point costs Blender about as much as this many faces
 # Blender's time to draw a NURBS curve grows with its resolution times the square of its point count.
 _DRAWING_BUDGET, _LONGEST_CURVE = 100_000_000, 100_000
@@ -53,9 +55,8 @@ def layout_of(piece: Piece, in_curve_object: bool = True, has_body: bool = False
     form: Form = "NURBS"
     patterns: tuple[Pattern, ...]
     if polynomial and (style.form, shown.degree) == ("BEZIER", 3):
-        form, shown = "BEZIER", _with_enough_points(shown.to_bezier(), 0)
-        fields = _bezier_fields(shown, piece.profile)
-        patterns = (Pattern(len(fields["co"]), 4, shown.closed, False, False),)
+        form = "BEZIER"
+        shown, patterns, fields = _bezier_fields(shown, piece)
     else:
         if polynomial and (style.form, shown.degree) == ("POLY", 1):
             form = "POLY"
@@ -68,6 +69,7 @@ def layout_of(piece: Piece, in_curve_object: bool = True, has_body: bool = False
         settings = {name: "CARDINAL" if value == "BSPLINE" else value for name, value in settings.items()}
     resolution = _resolution(piece, form, patterns, by_span=in_curve_object and not has_body)
     settings.update(zip(("resolution_u", "resolution_v"), resolution, strict=False))
+    _warn_of_surface(piece, shown)
     if max(np.abs(values).max() for values in fields.values()) > np.finfo(np.float32).max:
         raise GeometryError("Its coordinates are too large for Blender; scale it down")
     definition = packed(piece, bases_of(shown)[0].breaks, _wanted_resolution(piece) / resolution)
@@ -81,6 +83,15 @@ def check_degree(degree: int, from_matrices: bool = False) -> None:
             f"{cause} degree {degree}, and Blender's splines end at {MOST_DEGREE}; "
             "use a lower degree, add knots to gain points, or convert it to a mesh"
         )
+
+
+def _warn_of_surface(piece: Piece, shown: Shape) -> None:
+    if piece.materials is not None:
+        message = "A NURBS surface holds one material, so it gets the commonest; make a mesh to keep them all"
+        warnings.warn(message, GeometryWarning, stacklevel=2)
+    if not isinstance(shown, Curve) and (count := shown.points[..., 0].size) > _SLOW_SURFACE:
+        message = f"Blender is slow to draw its {count:,} control points; a mesh would follow edits faster"
+        warnings.warn(message, GeometryWarning, stacklevel=2)
 
 
 def _check_size(shape: Shape) -> None:
@@ -114,7 +125,7 @@ def _nurbs_fields(shown: Any, piece: Piece) -> tuple[Shape, tuple[Pattern, ...],
         weights = weights * (0.5 / weights.max())
     fields = {"co": np.concatenate([shown.points, weights[..., None]], axis=-1)}
     if isinstance(shown, Curve):
-        fields.update(zip(FIELDS, control_values(piece.profile, shown).T, strict=True))
+        fields |= named_columns(control_values(piece.profile, shown))
     # Blender runs through u fastest.
     fields = {name: values[np.ix_(*orders)].swapaxes(0, len(orders) - 1) for name, values in fields.items()}
     return shown, tuple(patterns), fields
@@ -136,34 +147,28 @@ def _bezier_pattern(shown: Shape, axis: int) -> tuple[Pattern, NDArray[Any]]:
     return pattern, np.roll(np.arange(basis.count), -early)
 
 
-def _bezier_fields(shown: Curve, profile: Curve | None) -> dict[str, NDArray[Any]]:
+def _bezier_fields(shown: Any, piece: Piece) -> tuple[Shape, tuple[Pattern, ...], dict[str, NDArray[Any]]]:
+    style = piece.style
+    is_linear = style.tilt_interpolation == style.radius_interpolation == "LINEAR"
+    if len(extra := missing_breaks(piece.profile, bases_of(shown)[0].breaks, is_linear)):
+        shown = shown.refine(extra)
+    shown = _with_enough_points(shown.to_bezier(), 0)
     points = shown.points[_bezier_pattern(shown, 0)[1]]
-    if shown.closed:
-        chain = np.roll(points, 1, axis=0)
-    else:
-        chain = np.vstack([2 * points[0] - points[1], points, 2 * points[-1] - points[-2]])
-    left, middle, right = chain.reshape(-1, 3, 3).swapaxes(0, 1)
-    # Single precision bends a short handle that lies far from the origin.
-    shortest = np.minimum(lengths(middle - left), lengths(right - middle))
-    bend = lengths(unit(middle - left) - unit(right - middle)) * shortest
-    smooth = (shortest > 0) & (bend <= _STRAIGHT * (shortest + lengths(middle)))
-    handle_types = np.where(smooth, _ALIGNED, _FREE).astype(np.int32)
-    return {
-        "handle_left_type": handle_types,
-        "handle_right_type": handle_types,
-        "co": middle,
-        "handle_left": left,
-        "handle_right": right,
-        **dict(zip(FIELDS, break_values(profile, bases_of(shown)[0]).T, strict=True)),
-    }
+    fields = handle_fields(points, shown.closed, style.has_vector_handles)
+    fields |= named_columns(break_values(piece.profile, bases_of(shown)[0]))
+    return shown, (Pattern(len(fields["co"]), 4, shown.closed, False, False),), fields
+
+
+def usual_resolution(shape: Shape, among: int = 1) -> tuple[float, ...]:
+    """For a shape that has none of its own. Many surfaces in one object get less, down to Blender's 4."""
+    if isinstance(shape, Curve):
+        return (USUAL_RESOLUTION,)
+    samples = min(_SAMPLES_TO_A_SIDE, (_SAMPLES_TO_AN_OBJECT / among) ** 0.5)
+    return tuple(max(samples / count, 4.0) for count in shape.points.shape[:2])
 
 
 def _wanted_resolution(piece: Piece) -> Floats:
-    if piece.style.resolution:
-        return np.array(piece.style.resolution, dtype=np.float64)
-    if isinstance(piece.shape, Curve):
-        return np.array([12.0])
-    return np.maximum(48 / np.array(piece.shape.points.shape[:2]), 4.0)
+    return np.array(piece.style.resolution or usual_resolution(piece.shape), dtype=np.float64)
 
 
 def _resolution(piece: Piece, form: Form, patterns: tuple[Pattern, ...], by_span: bool) -> list[int]:
@@ -174,6 +179,9 @@ def _resolution(piece: Piece, form: Form, patterns: tuple[Pattern, ...], by_span
         wanted = wanted * max(shape.degree, 3) / 3
     if form == "NURBS" and not (by_span and isinstance(shape, Curve)):
         wanted = wanted * shape.points.shape[:-1] / counts
+        # A Bezier spline's resolution was for each span. Only on a loop do so few samples meet corners.
+        if piece.style.form == "BEZIER" and shape.closed is True:
+            wanted = wanted / 3
     if form == "NURBS" and isinstance(shape, Curve):
         if counts[0] > _LONGEST_CURVE:
             raise GeometryError(

@@ -8,16 +8,8 @@ import bpy
 
 # The dimensions come first, since they decide which fill modes exist.
 _SETTINGS = (
-    *(
-        "dimensions",
-        "fill_mode",
-        "fill_solver",
-        "fill_rule",
-        "twist_mode",
-        "twist_smooth",
-        "offset",
-        "extrude",
-    ),
+    *("dimensions", "fill_mode", "fill_solver", "fill_rule"),
+    *("twist_mode", "twist_smooth", "offset", "extrude"),
     *("bevel_mode", "bevel_depth", "bevel_resolution", "bevel_object", "use_fill_caps"),
     *("bevel_factor_start", "bevel_factor_end", "bevel_factor_mapping_start", "bevel_factor_mapping_end"),
     *("taper_object", "taper_radius_mode", "use_map_taper"),
@@ -35,14 +27,7 @@ def read_look(obj: bpy.types.Object, depsgraph: bpy.types.Depsgraph) -> dict[str
     look = {name: getattr(data, name) for name in _SETTINGS if hasattr(data, name)}
     look = {name: getattr(value, "original", value) for name, value in look.items() if value is not None}
     if data.bevel_mode == "PROFILE":
-        look[_PROFILE] = [
-            float(number)
-            for point in data.bevel_profile.points
-            for number in (
-                *point.location,
-                *map(_HANDLE_TYPES.index, (point.handle_type_1, point.handle_type_2)),
-            )
-        ]
+        look[_PROFILE] = read_bevel_profile(data.bevel_profile)
     return look
 
 
@@ -53,7 +38,7 @@ def write_look(data: Any, look: Mapping[str, Any]) -> None:
         if name in settings and hasattr(data, name) and getattr(data, name) != settings[name]:
             setattr(data, name, settings[name])
     if _PROFILE in look:
-        _write_profile(data.bevel_profile, list(look[_PROFILE]))
+        write_bevel_profile(data.bevel_profile, list(look[_PROFILE]))
 
 
 def look_checksum(*values: Any) -> str:
@@ -68,7 +53,16 @@ def has_body(look: Mapping[str, Any]) -> bool:
     return bool(bevelled or filled or look.get("extrude"))
 
 
-def _write_profile(profile: Any, numbers: list[float]) -> None:
+def read_bevel_profile(profile: Any) -> list[float]:
+    """For each point in a row: x, y, and the types of its two handles."""
+    return [
+        float(number)
+        for point in profile.points
+        for number in (*point.location, *map(_HANDLE_TYPES.index, (point.handle_type_1, point.handle_type_2)))
+    ]
+
+
+def write_bevel_profile(profile: Any, numbers: list[float]) -> None:
     rows = [numbers[start : start + 4] for start in range(0, len(numbers), 4)]
     while len(profile.points) > max(len(rows), 2):
         profile.points.remove(profile.points[1])

@@ -1,8 +1,9 @@
 """The makers of the jobs on knots, degree and form."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import bpy
@@ -11,9 +12,10 @@ import numpy as np
 from ...kernel import Approximation, Curve, GeometryError, GeometryWarning, catmull_rom
 from ...kernel.splines.basis import Basis
 from ..job import Options
+from .cuts import within_tolerance
 from .layouts import check_degree, check_point_count
 from .maker import Made, ShapeMaker
-from .pieces import Contents, Piece, Shape, along, bases_of, shape_on, unless_constant
+from .pieces import Contents, Piece, Shape, along, bases_of, moved, unless_constant
 from .profiles import break_values, control_values
 
 _AXES = {"U": (0,), "V": (1,), "BOTH": (0, 1)}
@@ -49,14 +51,14 @@ class _PlacedMaker(ShapeMaker):
             return contents
         # Under an uneven scale, the nearest point in the scene is not the nearest in the object's space.
         linear = np.array(source.evaluated_get(depsgraph).matrix_world)[:3, :3].T
-        found = {}
-        for piece in contents.pieces:
-            shape = piece.shape.to_nurbs()
-            scaled: Any = shape_on(bases_of(shape), shape.points @ linear, shape.weights)
-            found[piece] = scaled.closest(options.point @ linear)
+        point = options.point @ linear
+        found = {piece: moved(piece.shape, linear).closest(point) for piece in contents.pieces}
         nearest = min(found, key=lambda piece: float(found[piece].distances))
         self._places = {nearest: np.atleast_1d(found[nearest].parameters)}
         return contents
+
+    def further_inputs(self, piece: Piece) -> Hashable:
+        return tuple(self._places.get(piece, ()))
 
     def transform(self, piece: Piece, options: Options) -> Made:
         shapes = [piece.shape]
@@ -195,12 +197,10 @@ class ConvertMaker(ShapeMaker):
     def form(self, piece: Piece, options: Options) -> Any:
         return "BEZIER" if options.target == "BEZIER" and isinstance(piece.shape, Curve) else "NURBS"
 
-    def tessellator(self, options: Options) -> Callable[[Shape], Any] | None:
-        return (
-            (lambda shape: shape.tessellate(options.tolerance / self.scale))
-            if options.target == "MESH"
-            else None
-        )
+    def tessellator(self, options: Options, look: Mapping[str, Any]) -> Callable[[Piece], Any] | None:
+        if options.target != "MESH":
+            return None
+        return partial(within_tolerance, tolerance=options.tolerance / self.scale, look=look)
 
 
 MAKERS: dict[str, type[ShapeMaker]] = {

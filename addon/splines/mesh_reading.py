@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Mapping
-from dataclasses import fields
+from dataclasses import fields, replace
 from functools import lru_cache
 from typing import Any
 
@@ -15,8 +15,9 @@ from ...kernel.nets import Net, find_nets
 from ...kernel.splines.basis import Basis
 from ..control_attributes import Controls
 from ..meshes import evaluated_mesh, read_attribute, read_edges, read_faces, read_positions
-from .curve_reading import naming_spline
 from .definitions import record_of, unless_damaged, unpacked_bases
+from .grid_materials import GridMaterials
+from .messages import naming_spline
 from .pieces import Contents, Piece, Style, shape_on, uniform_bases, unless_constant
 from .profiles import FIELDS, PLAIN, profile_on
 
@@ -34,11 +35,7 @@ def read_mesh_object(
     """Shapes with scalar weights at most. Where no knots are stored they are uniform, of `degree`."""
     with evaluated_mesh(obj, depsgraph) as mesh:
         points, controls, profile = read_positions(mesh), controls_of(mesh), _tilt_and_radius(mesh)
-        nets = _nets(*(array.tobytes() for array in (read_edges(mesh), *read_faces(mesh))))
-        indices = _on_points(mesh, INDEX, "INT")
-        materials = read_attribute(mesh, "material_index")
-    if not nets:
-        raise GeometryError("It has no edges; join its vertices into a chain or a quad grid")
+        nets, indices, materials = nets_of(mesh), _on_points(mesh, INDEX, "INT"), GridMaterials(mesh)
     if stray := len(points) - sum(net.vertices.size for net in nets):
         warnings.warn(f"Vertices that are on no edge are left out ({stray})", GeometryWarning, stacklevel=2)
     if controls.weights is not None and (controls.weights < 0).any():
@@ -47,27 +44,34 @@ def read_mesh_object(
     record, pieces = record_of(obj.data, NETS), []
     for number, net in enumerate(nets):
         vertices, bases = net.vertices, uniform_bases(net.vertices.shape, degree, net.closed)
-        style = Style(material_index=0 if materials is None or net.face < 0 else int(materials[net.face]))
-        entry = None
+        style, entry = Style(), None
         with unless_damaged():
             if (entry := _entry_for(net, indices, record.get("nets", {}))) is not None:
                 vertices, bases = _as_stored(net, indices[net.vertices], entry)
                 style = _stored_style(entry["style"])
+        material, several = materials.of(vertices, bases)
+        if vertices.ndim == 2:
+            style = replace(style, material_index=material)
         own = Controls(*(None if values is None else values[vertices] for values in vars(controls).values()))
         with naming_spline(number, len(nets)):
             shape = shape_on(bases, points[vertices], unless_constant(own.weights))
         along = profile_on(shape, profile[vertices]) if isinstance(shape, Curve) else None
-        pieces.append(Piece(shape, style, along, own, is_polygon=entry is None))
+        pieces.append(Piece(shape, style, along, own, is_polygon=entry is None, materials=several))
     return Contents(pieces, record["look"].to_dict() if "look" in record else {})
+
+
+def nets_of(mesh: bpy.types.Mesh) -> list[Net]:
+    """Its chains and grids. A grid's front is along v x u, as that of Blender's surfaces is."""
+    if not mesh.edges:
+        raise GeometryError("It has no edges; join its vertices into a chain or a quad grid")
+    return _nets(*(array.tobytes() for array in (read_edges(mesh), *read_faces(mesh))))
 
 
 @lru_cache(maxsize=16)
 def _nets(edges: bytes, corners: bytes, sizes: bytes) -> list[Net]:
     """Remembered by topology, which stays the same while points are dragged or animated."""
     nets = find_nets(*(np.frombuffer(values, np.int32) for values in (edges, corners, sizes)))
-    return [
-        Net(net.vertices.T, net.closed[::-1], net.face) for net in nets
-    ]  # to face as Blender's surfaces do
+    return [Net(net.vertices.T, net.closed[::-1]) for net in nets]
 
 
 def _on_points(mesh: bpy.types.Mesh, name: str, data_type: str) -> Any:

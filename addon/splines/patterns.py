@@ -1,11 +1,12 @@
 """The knot vectors that Blender's Endpoint, Bezier and Cyclic flags stand for."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from ...kernel.arrays import Floats, Indices
+from ...kernel.arrays import Floats, Indices, frozen
 from ...kernel.splines.basis import Basis
 
 # Knots this near to a pattern, as a share of one span, differ from it by rounding.
@@ -30,18 +31,19 @@ class Pattern:
         for name in ("order", "use_cyclic", "use_endpoint", "use_bezier"):
             setattr(spline, f"{name}_{axis}", getattr(self, name))
 
+    @lru_cache(maxsize=256)  # noqa: B019 - a pattern is five numbers, and most splines of an object share one
     def basis(self) -> tuple[Basis, slice]:
         """The basis over [0, 1], and the points that it uses: some patterns leave a few at the ends idle."""
         knots, degree = self._knots(), self.order - 1
         if self.use_cyclic:
-            return Basis(degree, (knots - knots[0]) / (knots[-1] - knots[0]), True), slice(None)
+            return Basis(degree, frozen((knots - knots[0]) / np.ptp(knots)), True), slice(None)
         start, end = knots[degree], knots[self.point_count]
         first, stop = int(knots.searchsorted(start, "right")) - self.order, int(knots.searchsorted(end))
         knots = (knots[first : stop + self.order] - start) / (end - start)
         # The outermost knots shape nothing. Where the others clamp an end, let them say so too.
         knots[0] = 0.0 if knots[1] == 0 and (self.use_bezier or degree == 1) else knots[0]
         knots[-1] = 1.0 if knots[-2] == 1 and (self.use_bezier or degree == 1) else knots[-1]
-        return Basis(degree, knots, False), slice(first, stop)
+        return Basis(degree, frozen(knots), False), slice(first, stop)
 
     def _knots(self) -> Floats:
         """All knots of an open spline, or those of one period."""
@@ -57,7 +59,13 @@ class Pattern:
 
 def find_pattern(basis: Basis) -> tuple[Pattern, Indices] | None:
     """The flags that give `basis`, and the order to write its points in. None if no flags do."""
-    count, degree, knots = basis.count, basis.degree, basis.knots
+    return _pattern_of(basis.degree, basis.knots.tobytes(), basis.closed)
+
+
+@lru_cache(maxsize=256)
+def _pattern_of(degree: int, packed_knots: bytes, closed: bool) -> tuple[Pattern, Indices] | None:
+    basis = Basis(degree, np.frombuffer(packed_knots), closed)
+    count, knots = basis.count, basis.knots
     if count <= degree:
         return None
     order = np.arange(count)
@@ -74,5 +82,5 @@ def find_pattern(basis: Basis) -> tuple[Pattern, Indices] | None:
             continue
         expected = pattern.basis()[0].knots
         if np.abs(expected - knots)[1:-1].max() <= _ROUNDING / count:
-            return pattern, order
+            return pattern, frozen(order)
     return None

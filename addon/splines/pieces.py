@@ -15,9 +15,13 @@ from ...kernel.arrays import Floats
 from ...kernel.splines.basis import Basis
 from ...kernel.splines.shape import lifted_spline
 from ..control_attributes import Controls
+from .grid_materials import MaterialMap
+from .modifiers import Modifier
 
 Shape = Curve | Surface
 Form = Literal["POLY", "BEZIER", "NURBS"]
+
+USUAL_RESOLUTION = 12.0  # of a curve in Blender
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,7 @@ class Style:
     radius_interpolation: str = "LINEAR"
     # For each axis, the resolution that would suit the shape on its own control points; a curve, as a cubic.
     resolution: tuple[float, ...] = ()
+    has_vector_handles: bool = False  # whether straight Bezier spans are to be drawn as one edge
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +45,7 @@ class Piece:
     profile: Curve | None = None  # (tilt, radius) at the shape's parameters; None for (0, 1) throughout
     controls: Controls = field(default_factory=Controls)  # of a mesh, shaped like the control points
     is_polygon: bool = False  # whether the source gave points alone, and no degree or knots
+    materials: MaterialMap | None = None  # of a quad grid that has several
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +54,7 @@ class Contents:
 
     pieces: list[Piece]
     look: dict[str, Any] = field(default_factory=dict)  # bevel, extrusion, fill and their like
-    modifiers: tuple[str, ...] = ()  # the names of those that the pieces do not include
+    modifiers: tuple[Modifier, ...] = ()  # those that the pieces do not include
 
 
 def bases_of(shape: Shape) -> tuple[Basis, ...]:
@@ -83,8 +89,14 @@ def swapped(surface: Shape) -> Shape:
     return shape_on(bases_of(surface)[::-1], surface.points.swapaxes(0, 1), weights)
 
 
+def moved(shape: Shape, linear: Floats, offset: Floats | float = 0.0) -> Shape:
+    """The shape whose points are the old ones `@ linear + offset`, as an ordinary NURBS."""
+    nurbs = shape.to_nurbs()
+    return shape_on(bases_of(nurbs), nurbs.points @ linear + offset, nurbs.weights)
+
+
 def has_matrix_weights(shape: Shape) -> bool:
-    return lifted_spline(shape).lifting.kind == "matrix"
+    return shape.weights is not None and shape.weights.ndim > shape.points.ndim
 
 
 def unless_constant(weights: Floats | None) -> Floats | None:

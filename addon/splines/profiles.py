@@ -1,10 +1,11 @@
 """Tilt and radius along a curve, held as a 2D curve that shares its parameters."""
 
+import warnings
 from typing import Any
 
 import numpy as np
 
-from ...kernel import Curve
+from ...kernel import Curve, GeometryWarning
 from ...kernel.arrays import Floats, lengths
 from ...kernel.splines.basis import Basis, subdivided
 from .pieces import bases_of, has_matrix_weights
@@ -20,6 +21,17 @@ _ORDINATES: dict[str, list[list[float]]] = {
     "CARDINAL": [[0, 1, 0, 0], [-_CARDINAL, 1, _CARDINAL, 0], [0, _CARDINAL, 1, -_CARDINAL]],
     "BSPLINE": [[1 / 6, 2 / 3, 1 / 6, 0], [0, 2 / 3, 1 / 3, 0], [0, 1 / 3, 2 / 3, 0]],
 }
+# How much of a radian of tilt, or of the largest radius, a result may miss: unseen, and without a warning.
+_UNSEEN, _SEEN = 0.03, 0.1
+
+
+def varies(profile: Curve | None) -> bool:
+    return profile is not None and bool(np.ptp(profile.points, axis=0).any())
+
+
+def named_columns(values: Floats) -> dict[str, Floats]:
+    """Tilt and radius (n, 2) by Blender's names."""
+    return dict(zip(FIELDS, values.T, strict=True))
 
 
 def profile_on(shape: Curve, values: Floats) -> Curve | None:
@@ -68,16 +80,51 @@ def by_length(profile: Curve | None, old: Curve, new: Curve) -> Curve | None:
 def control_values(profile: Curve | None, shape: Curve) -> Floats:
     """Tilt and radius (n, 2) for the control points of `shape`: exact where its basis can hold them."""
     count = len(shape.points)
-    if profile is None or not np.ptp(profile.points, axis=0).any():
+    if profile is None or not varies(profile):
         return np.tile(PLAIN if profile is None else profile.points[0], (count, 1))
     basis = bases_of(shape)[0]
     parameters = subdivided(basis.breaks, 2 * basis.degree)
     stencil, wanted = basis.at(parameters), profile(parameters)
     weights = np.ones(count) if shape.weights is None or has_matrix_weights(shape) else shape.weights
-    products = stencil.solve(wanted * stencil.apply(weights[:, None]))
+    blended = stencil.apply(weights[:, None])
+    products = stencil.solve(wanted * blended)
     values = products / np.where(weights > 0, weights, 1.0)[:, None]
-    # A fit can overshoot, and a radius must not turn negative.
-    return np.clip(values, profile.points.min(axis=0), profile.points.max(axis=0))
+
+    def miss(candidate: Floats) -> float:
+        return float(_misses(stencil.apply(candidate * weights[:, None]) / blended, wanted).max())
+
+    # A loose fit overshoots, and Blender has no negative radius.
+    if miss(values) > _UNSEEN:
+        values = np.clip(values, profile.points.min(axis=0), profile.points.max(axis=0))
+    values[:, 1] = np.maximum(values[:, 1], 0)
+    if miss(values) > _SEEN:
+        message = "Its tilt or radius changes faster than the new points can follow; keep more points"
+        warnings.warn(message, GeometryWarning, stacklevel=2)
+    return values
+
+
+def missing_breaks(profile: Curve | None, breaks: Floats, is_linear: bool) -> Floats:
+    """Where a Bezier spline needs points besides `breaks`, since it holds tilt and radius only at its points.
+
+    Unless it blends them linearly, points elsewhere than at the profile's own would only make them wobble.
+    """
+    if profile is None or not varies(profile):
+        return np.empty(0)
+    own = subdivided(bases_of(profile)[0].breaks, 2 * profile.degree - 1 if is_linear else 1)
+    places = own[(own > breaks[0]) & (own < breaks[-1])]
+    wanted, kept = profile(places), breaks
+    while len(places):
+        blended = np.stack([np.interp(places, kept, column) for column in profile(kept).T], axis=1)
+        misses, spans = _misses(blended, wanted), kept.searchsorted(places)
+        if misses.max() <= _UNSEEN:
+            break
+        worst = np.lexsort((-misses, spans))[np.unique(spans, return_index=True)[1]]
+        kept = np.union1d(kept, places[worst[misses[worst] > _UNSEEN]])
+    return np.setdiff1d(kept, breaks)
+
+
+def _misses(values: Floats, wanted: Floats) -> Floats:
+    return (np.abs(values - wanted) / [1.0, np.abs(wanted[:, 1]).max() or 1.0]).max(axis=1)
 
 
 def break_values(profile: Curve | None, basis: Basis) -> Floats:

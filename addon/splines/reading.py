@@ -7,9 +7,10 @@ import bpy
 from ..control_attributes import read_controls
 from ..jobs.splines import SPLINE_SOURCES
 from ..live.links import evaluating
-from ..objects import blaming, require_type
+from ..objects import require_type
 from .curve_reading import read_curve_object
 from .mesh_reading import read_mesh_object
+from .messages import naming
 from .modifiers import warn_of_modifiers
 from .pieces import Contents, Piece, Shape
 from .steering import steered
@@ -25,7 +26,7 @@ def read_splines(obj: bpy.types.Object, depsgraph: bpy.types.Depsgraph | None = 
     """
     require_type(obj, SPLINE_SOURCES)
     if depsgraph is None:
-        with evaluating(obj) as evaluated, blaming(obj.name):
+        with evaluating(obj) as evaluated, naming(obj.name):
             return read_splines(obj, evaluated)
     contents = read_contents(obj, depsgraph)
     warn_of_modifiers(contents.modifiers)

@@ -1,10 +1,8 @@
 """The maker of weighted splines."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import partial
-from math import prod
 from typing import Any
 
 import bpy
@@ -12,21 +10,18 @@ import numpy as np
 
 from ...kernel import Curve, GeometryError, GeometryWarning
 from ...kernel.arrays import Floats
-from ...kernel.splines.basis import subdivided, with_enough_spans
-from ...kernel.splines.shape import lifted_spline
-from ...kernel.splines.tessellation import Polyline, welded_grid
 from ..control_attributes import Controls, read_controls
 from ..job import Options
 from ..jobs.weighted_splines import PRESETS
 from ..meshes import read_array, read_attribute, read_faces
 from ..subdivision.vertex_groups import read_vertex_values
 from .curve_reading import read_curve_object
+from .cuts import in_segments
 from .maker import Made, ShapeMaker
 from .mesh_reading import read_mesh_object
-from .pieces import Contents, Piece, Shape, bases_of, shape_on, uniform_bases
+from .pieces import Contents, Piece, shape_on, uniform_bases
 from .profiles import control_values, profile_on
 from .steering import steered
-from .tessellating import check_face_count
 
 _CURVE_CONTROLS = {"VERTEX_NORMALS": "NORMALS", "TANGENTS": "TANGENTS"}
 
@@ -59,19 +54,10 @@ class WeightedSplineMaker(ShapeMaker):
             scale=self.scale,
         )
 
-    def tessellator(self, options: Options) -> Callable[[Shape], Any] | None:
-        return partial(_in_segments, segments=options.segments) if options.output == "MESH" else None
-
-
-def _in_segments(shape: Shape, segments: int) -> Any:
-    """Equal parts of each span, so that the mesh keeps its topology while the net moves."""
-    breaks = [basis.breaks for basis in bases_of(shape)]
-    check_face_count(prod(segments * (len(each) - 1) for each in breaks))
-    cuts = [subdivided(each, segments) for each in breaks]
-    if not isinstance(shape, Curve):
-        return welded_grid(lifted_spline(shape), cuts)
-    parameters = with_enough_spans(cuts[0], 3)[:-1] if shape.closed else cuts[0]
-    return Polyline(shape(parameters), parameters)
+    def tessellator(self, options: Options, look: Mapping[str, Any]) -> Callable[[Piece], Any] | None:
+        return (
+            (lambda piece: in_segments(piece.shape, options.segments)) if options.output == "MESH" else None
+        )
 
 
 def _smoothed(piece: Piece, degree: int) -> Piece:

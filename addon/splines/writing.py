@@ -13,10 +13,10 @@ from ..fingerprints import fingerprint
 from ..job import ObjectType
 from ..objects import blaming, new_object
 from .definitions import DEFINITIONS, require_own_format, store_record
-from .layouts import Layout, layout_of
+from .layouts import Layout, layout_of, usual_resolution
 from .looks import look_checksum, write_look
 from .patterns import Pattern
-from .pieces import Piece, Shape, Style, in_space
+from .pieces import Form, Piece, Shape, Style, in_space
 from .workbench import add_grids, editing
 
 
@@ -40,8 +40,11 @@ def spline_object(
     with blaming(name):
         if not shapes:
             raise GeometryError("There are no shapes to make it of; give a curve or a surface")
-        style = Style("BEZIER" if bezier else "NURBS")
-        pieces = [Piece(in_space(shape), style) for shape in shapes]
+        form: Form = "BEZIER" if bezier else "NURBS"
+        pieces = [
+            Piece(in_space(shape), Style(form, resolution=usual_resolution(shape, len(shapes))))
+            for shape in shapes
+        ]
         object_type = object_type_for(pieces)
         layouts = [layout_of(piece, object_type == "CURVE") for piece in pieces]
         with new_object(name, object_type, source) as obj:

@@ -205,3 +205,8 @@ def test_refusals_change_nothing(rng):
         with pytest.raises(GeometryError, match=message):
             addon.fair(source, **settings)
     assert scene_state() == before
+
+
+def test_fairing_that_shrinks_a_shape_far_says_so():
+    with pytest.warns(GeometryWarning, match="far from its points"):
+        addon.fair(add("mesh.primitive_circle_add", vertices=12), strength=0)
