@@ -36,10 +36,16 @@ def _change(old: str, new: str) -> str:
 
 def _source_points(pieces: Sequence[Piece]) -> tuple[str, str]:
     """The count and its noun. An artist does not count a Bezier spline's handles."""
-    if all(p.style.form == "BEZIER" and p.shape.degree == 3 and p.shape.weights is None for p in pieces):
+    if all(map(_shows_handles, pieces)):
         bases = [bases_of(piece.shape)[0] for piece in pieces]
         return f"{sum(len(basis.breaks) - basis.closed for basis in bases):,}", "Bezier points"
     return _count(pieces), "points"
+
+
+def _shows_handles(piece: Piece) -> bool:
+    """The control net of a Bezier spline has that form too, but its handles are vertices like the rest."""
+    is_plain = piece.shape.weights is None and piece.controls.strengths is None
+    return is_plain and (piece.style.form, piece.shape.degree) == ("BEZIER", 3)
 
 
 def _count(pieces: Sequence[Piece]) -> str:

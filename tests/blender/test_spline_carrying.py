@@ -246,6 +246,11 @@ def test_reports_count_as_an_artist_does_and_call_rounding_exact(primitive, tool
     assert (stored.summary, stored.error) == (summary, 0)
 
 
+def test_the_report_of_a_control_net_counts_its_vertices():
+    net = addon.make_control_net(add("curve.primitive_bezier_curve_add"), with_result=False)
+    assert addon.elevate_degree(net).matrix_splines.summary == "4 to 5 points, degree 3 to 4"
+
+
 def test_an_edit_remakes_only_the_spline_that_it_touches(rng, monkeypatch):
     source = nurbs_object(wavy(rng, 4), kind="POLY")
     for _ in range(3):
