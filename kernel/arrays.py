@@ -70,3 +70,9 @@ def unit(vectors: Floats) -> Floats:
     """`vectors` scaled to length 1 along the last axis. Zero vectors stay zero."""
     length = lengths(vectors)
     return vectors / np.where(length > 0, length, 1.0)[..., None]
+
+
+def least_of_each(groups: Indices, values: Floats) -> Indices:
+    """The index of the least of `values` in each group, in the order of the groups."""
+    order = np.lexsort((values, groups))
+    return order[np.unique(groups[order], return_index=True)[1]]

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Floats, Indices, Mask, frozen
+from ..arrays import Floats, Indices, Mask, frozen, least_of_each
 from ..splines import Curve
-from ..splines.closest import least_of_each
 from ..splines.shape import lifted_spline
 from .directions import direction_nets, slivers
 from .findings import Regularity

@@ -14,6 +14,7 @@ from ..splines import Curve
 from ..splines.arguments import one_number, optional_distance
 from ..splines.basis import subdivided
 from ..splines.shape import lifted_spline
+from .bends import BEND_REACH, MOST_TURN, cut_in_bends, steady_turns
 from .fitting import CORNER_ANGLE, Fit, feet, interpolant, measured, simplified
 from .outline import Outline
 from .rounds import AIM, Stage
@@ -22,8 +23,6 @@ ROUNDS, _ROUNDS_TO_A_LIMIT = 100, 1000
 _STAGE = 20  # rounds between two thinnings
 _ROUNDS_TO_A_SPACING = 35  # the samples' spacing grows by the points' mean spacing in this many rounds
 _MOST_GROWTH = 1.6  # of a span in one thinning: any faster, and the noise that is left would alias
-_MOST_TURN = 0.2  # radians in one span, which keeps tight bends sampled finely
-_BEND_REACH = 2  # spans to either side
 _GRADING = 0.15  # by which a span may be longer than its neighbour
 _NOISE_TO_A_SPAN = 2.0
 
@@ -60,7 +59,9 @@ def fair_curve(
             spans = first_spans / (1 + done / _ROUNDS_TO_A_SPACING)
             choices.insert(0, (curve, _thinned(curve, outline.parameters[held], sites[tight], spans)))
         elif thin:
-            choices[:0] = _averaged(outline, held)
+            turns = steady_turns(outline.points, closed)
+            finer = [(curve, cut_in_bends(outline.breaks, outline.parameters, turns))] if turns.any() else []
+            choices[:0] = _averaged(outline, held) + finer
         if not done:
             # Points too sparse for one knot each to keep the limit get more.
             choices += [(curve, subdivided(outline.breaks, parts)) for parts in (2, 4)]
@@ -113,9 +114,9 @@ def _thinned(curve: Curve, anchors: Floats, tight: Floats, spans: float) -> Floa
     chords = lengths(np.diff(curve(breaks), axis=0))
     swings = unit(curve.derivative(breaks[1:], side="left")) - unit(curve.derivative(breaks[:-1]))
     # Over several spans the swings of a wobble cancel, and those of a bend add up.
-    padded = np.pad(swings, ((_BEND_REACH, _BEND_REACH), (0, 0)), "wrap" if basis.closed else "reflect")
-    bends = lengths(sliding_window_view(padded, 2 * _BEND_REACH + 1, axis=0).mean(axis=-1))
-    needs = np.clip(np.maximum(spans * chords / chords.sum(), bends / _MOST_TURN), 1 / _MOST_GROWTH, 1.0)
+    padded = np.pad(swings, ((BEND_REACH, BEND_REACH), (0, 0)), "wrap" if basis.closed else "reflect")
+    bends = lengths(sliding_window_view(padded, 2 * BEND_REACH + 1, axis=0).mean(axis=-1))
+    needs = np.clip(np.maximum(spans * chords / chords.sum(), bends / MOST_TURN), 1 / _MOST_GROWTH, 1.0)
     needs[basis.span_of(tight)] = 1.0
     # A long span beside short ones ripples the curvature, so lengths may change only gradually.
     laps = 3 if basis.closed else 1

@@ -6,12 +6,11 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Indices, Mask, dot, finite_array, lengths, model_size, unit
+from ..arrays import Floats, Indices, Mask, dot, finite_array, least_of_each, lengths, model_size, unit
 from ..errors import GeometryError
 from ..splines import Curve
 from ..splines.arguments import checked_flag, curve_point_array, one_number
 from ..splines.basis import Basis
-from ..splines.closest import least_of_each
 
 SAME_POINT = 1e-7  # of the model's size
 _MOST_NOISE = 0.005  # of the model's size: whatever is rougher is shape

@@ -7,10 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Indices, Mask, frozen
+from ..arrays import Floats, Indices, Mask, frozen, least_of_each
 from ..splines import Surface
 from ..splines.bernstein import bernstein, norms
-from ..splines.closest import least_of_each
 from ..splines.lifted import strips
 from ..splines.shape import lifted_spline
 from .directions import direction_nets, slivers

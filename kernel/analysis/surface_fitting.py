@@ -1,7 +1,7 @@
 """A matrix-weighted surface from a grid of points, fitted and faired as a curve is."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -15,6 +15,7 @@ from ..splines.arguments import closed_flags, grid_point_array, one_number, opti
 from ..splines.basis import Basis
 from ..splines.shape import lifted_spline
 from ..weights import normal_weights
+from .bends import cut_in_bends, steady_turns
 from .fairing import checked_fairing
 from .fitting import Fit, circle_factors, fewest_points
 from .outline import checked_directions, chord_parameters
@@ -57,16 +58,22 @@ def fair_surface(
     """The surface of `fit_surface`, smoothed for `rounds` without shrinking. Its four corners stay put.
 
     It stops before the first round that would leave a point further than `deviation` from it. The
-    settings are those of `fair_curve`; the knots stay, as they do there without `thin`.
+    settings are those of `fair_curve`; its knots are not thinned, and it moves only along its normals.
     """
     grid = _Grid.of(points, closed)
     rounds, limit = checked_fairing(rounds, deviation, strength, simplify)
     surface = grid.fitted(normals, strength, interpolate=True)
+    grid = grid.with_bends_cut()
+    points, directions = grid.samples(surface)
     for _ in range(rounds):
-        trial = grid.steered(*grid.samples(surface), strength)
+        trial = grid.steered(points, directions, strength)
         if limit is not None and not grid.is_within(trial, limit):
             break
         surface = trial
+        # Left to slide, the samples would crowd to the inside of every bend and drag the borders along.
+        reached, turned = grid.samples(surface)
+        across = unit(directions + turned)
+        points, directions = points + across * dot(reached - points, across)[..., None], turned
     fit = grid.measured(surface)
     if simplify is None:
         return fit
@@ -120,6 +127,15 @@ class _Grid:
         wanted = spline.lifting.weigh(spline.grid(self.sites)[..., 3:], data - spline.lifting.origin)
         values = np.concatenate([self._solved(wanted), spline.values[..., 3:]], axis=-1)
         return self._surface(spline.lifting.project(values), surface.weights)
+
+    def with_bends_cut(self) -> Self:
+        """The grid with more knots wherever most of its rows, or most of its columns, bend tightly."""
+        bases = []
+        for axis, (basis, sites) in enumerate(zip(self.bases, self.sites, strict=True)):
+            turns = steady_turns(self.given[np.ix_(*self.kept)].swapaxes(0, axis), basis.closed)
+            breaks = cut_in_bends(basis.breaks, sites, np.median(turns, axis=1))
+            bases.append(Basis.on_breaks(basis.degree, breaks, 1, basis.closed))
+        return replace(self, bases=tuple(bases))
 
     def samples(self, surface: Surface) -> tuple[Floats, Floats]:
         """Points and normals at the Greville abscissae."""

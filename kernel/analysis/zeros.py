@@ -10,9 +10,8 @@ from typing import Self
 
 import numpy as np
 
-from ..arrays import Floats, Indices, Mask
+from ..arrays import Floats, Indices, Mask, least_of_each
 from ..splines.bernstein import bernstein, derivative, halves, largest, norms
-from ..splines.closest import least_of_each
 
 # A part is cleared above half the floor and condemned at the floor itself, so that every case is decided.
 _CLEAR = 0.5

@@ -6,7 +6,7 @@ from math import prod
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Indices, Mask, dot, finite_array, lengths, unit
+from ..arrays import Floats, Indices, Mask, dot, finite_array, least_of_each, lengths, unit
 from ..errors import GeometryError
 from .bernstein import corners, halves, largest, norms
 from .lifted import CHUNK, LiftedSpline
@@ -129,12 +129,6 @@ class ClosestSearch:
             nets, ranges, owners, small = (np.concatenate(each, axis=-1) for each in zip(*parts, strict=True))
         owners, ranges = (np.concatenate(each, axis=-1) for each in zip(*found, strict=True))
         return owners, ranges
-
-
-def least_of_each(groups: Indices, values: Floats) -> Indices:
-    """The index of the least of `values` in each group, in the order of the groups."""
-    order = np.lexsort((values, groups))
-    return order[np.unique(groups[order], return_index=True)[1]]
 
 
 def _extents(points: Floats) -> Floats:
