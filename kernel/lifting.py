@@ -7,7 +7,7 @@ keeps channels first in memory passes `np.moveaxis(values, 0, -1)` and gets cont
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import product
+from itertools import combinations, product
 from math import comb, prod
 from typing import Literal
 
@@ -106,7 +106,7 @@ class Lifting:
     def _solve(self, packed: Floats, vectors: Floats, offset: Floats, out: Floats | None) -> Floats:
         right = list(np.moveaxis(vectors, -1, 0))
         if self.kind == "matrix":
-            right = _solve_symmetric(list(np.moveaxis(packed, -1, 0)), right)
+            right = _solve_symmetric(packed, vectors)
         elif self.kind == "scalar":
             reciprocal = 1.0 / packed[..., 0]
             right = [coordinate * reciprocal for coordinate in right]
@@ -117,18 +117,30 @@ class Lifting:
         return out
 
 
-def _solve_symmetric(entries: list[Floats], right: list[Floats]) -> list[Floats]:
-    """Solve by L D L^T, written out: stable at high strengths, where Cramer's rule cancels."""
-    if len(right) == 2:
-        xx, xy, yy = entries
-        lower = xy / xx
-        y = (right[1] - lower * right[0]) / (yy - lower * xy)
-        return [right[0] / xx - lower * y, y]
-    xx, xy, xz, yy, yz, zz = entries
-    lower_xy, lower_xz = xy / xx, xz / xx
-    pivot_y, rest_yz = yy - lower_xy * xy, yz - lower_xy * xz
-    lower_yz = rest_yz / pivot_y
-    right_y = right[1] - lower_xy * right[0]
-    z = (right[2] - lower_xz * right[0] - lower_yz * right_y) / (zz - lower_xz * xz - lower_yz * rest_yz)
-    y = right_y / pivot_y - lower_yz * z
-    return [right[0] / xx - lower_xy * y - lower_xz * z, y, z]
+def _solve_symmetric(packed: Floats, vectors: Floats) -> list[Floats]:
+    """The coordinates of M^-1 v, by elimination: stable at high strengths, where Cramer's rule cancels.
+
+    It works within one array, because fresh temporaries can cost several times the arithmetic.
+    """
+    size = vectors.shape[-1]
+    shape = np.broadcast_shapes(packed.shape[:-1], vectors.shape[:-1])
+    work = np.empty((packed.shape[-1] + size + 2, *shape))
+    factor, term, *channels = (work[index, ...] for index in range(len(work)))
+    for channel, values in zip(
+        channels, (*np.moveaxis(packed, -1, 0), *np.moveaxis(vectors, -1, 0)), strict=True
+    ):
+        channel[...] = values
+    right = channels[-size:]
+    rows = [
+        [*(channels[entry] for entry in row), side]
+        for row, side in zip(_CHANNEL_OF_ENTRY[size], right, strict=True)
+    ]
+    for pivot, below in combinations(range(size), 2):
+        np.divide(rows[pivot][below], rows[pivot][pivot], out=factor)
+        for column in range(below, size + 1):
+            rows[below][column] -= np.multiply(factor, rows[pivot][column], out=term)
+    for row in reversed(range(size)):
+        for column in range(row + 1, size):
+            right[row] -= np.multiply(rows[row][column], right[column], out=term)
+        right[row] /= rows[row][row]
+    return right

@@ -1,8 +1,9 @@
 """The control mesh of a subdivision surface, checked once."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -71,6 +72,12 @@ class Cage:
     def faces(self) -> Indices | list[list[int]]:
         """An (f, k) array where all faces have k corners, and otherwise a list of index lists."""
         return grouped_faces(self.corner_vertices, self.face_sizes)
+
+    def __reduce__(self) -> tuple[Callable[..., "Cage"], tuple[object, ...]]:
+        """Copies and pickles are built anew, so that their arrays are read-only too."""
+        names = ("edges", "edge_sharpness", "vertex_sharpness", "keep_corners")
+        build = partial(type(self).from_arrays, **{name: getattr(self, name) for name in names})
+        return build, (self.points, self.corner_vertices, self.face_sizes)
 
     def __repr__(self) -> str:
         return f"<Cage of {len(self.points)} vertices and {len(self.face_sizes)} faces>"

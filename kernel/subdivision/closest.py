@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, Indices, dot, lengths, model_size
+from ..arrays import Floats, Indices, dot, least_of_each, lengths, model_size
 from .cage import Cage
 from .disc_tree import DiscTree
 from .frames import Evaluator
@@ -128,8 +128,7 @@ class ClosestSearch:
         rivals[leads] = False
         owners, faces = owners[rivals], faces[rivals]
         shares, distances = self._descend(queries[owners], faces, starts[:, rivals], best[owners])
-        order = np.lexsort((distances, owners))
-        order = order[np.diff(owners[order], prepend=-1) > 0]
+        order = least_of_each(owners, distances)
         wins = order[distances[order] < best[owners[order]]]
         best_faces[owners[wins]], best_shares[:, owners[wins]] = faces[wins], shares[:, wins]
         return best_faces, best_shares

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 
@@ -32,6 +34,13 @@ def test_is_a_read_only_copy():
     assert np.array_equal(cage.faces, FACES)
     with pytest.raises(ValueError, match="read-only"):
         cage.points[0] = 0
+
+
+def test_a_pickled_cage_is_the_same_and_read_only():
+    cage = Cage([(0, 0, 0), (1, 0, 0), (0, 1, 0)], [(0, 1, 2)], {(0, 1): 2.0}, {2: 1.5}, keep_corners=True)
+    copy = pickle.loads(pickle.dumps(cage))
+    assert not copy.points.flags.writeable
+    np.testing.assert_array_equal(Subdivider(copy)(), Subdivider(cage)())
 
 
 def test_faces_of_mixed_sizes_come_back_as_lists():
