@@ -58,7 +58,7 @@ def fair_surface(
     """The surface of `fit_surface`, smoothed for `rounds` without shrinking. Its four corners stay put.
 
     It stops before the first round that would leave a point further than `deviation` from it. The
-    settings are those of `fair_curve`; its knots are not thinned, and it moves only along its normals.
+    settings are those of `fair_curve`; its knots are not thinned.
     """
     grid = _Grid.of(points, closed)
     rounds, limit = checked_fairing(rounds, deviation, strength, simplify)
@@ -70,10 +70,12 @@ def fair_surface(
         if limit is not None and not grid.is_within(trial, limit):
             break
         surface = trial
-        # Left to slide, the samples would crowd to the inside of every bend and drag the borders along.
         reached, turned = grid.samples(surface)
         across = unit(directions + turned)
-        points, directions = points + across * dot(reached - points, across)[..., None], turned
+        slides = reached - points - across * dot(reached - points, across)[..., None]
+        # Sliding together, the samples would crowd to the inside of every bend and drag the borders along.
+        drift = grid.blurred(slides)
+        points, directions = reached - drift + across * dot(drift, across)[..., None], turned
     fit = grid.measured(surface)
     if simplify is None:
         return fit
@@ -150,6 +152,16 @@ class _Grid:
         return self._surface(
             points, normal_weights(normals, strength * (np.maximum(*factors) if strength > 0 else 1))
         )
+
+    def blurred(self, slides: Floats) -> Floats:
+        """The local mean of a value at each sample. A border keeps to itself, as it does in a round."""
+        slides = slides.copy()
+        for axis, basis in enumerate(self.bases):
+            inner = slides.swapaxes(0, axis)[slice(None) if basis.closed else slice(1, -1)]
+            if len(inner):
+                padded = np.pad(inner, ((1, 1), (0, 0), (0, 0)), "wrap" if basis.closed else "edge")
+                inner[:] = (padded[:-2] + padded[2:]) / 4 + inner / 2
+        return slides
 
     def is_within(self, surface: Surface, limit: float) -> bool:
         sites = [values[owners] for values, owners in zip(self.sites, self.owners, strict=True)]
