@@ -39,7 +39,7 @@ def read_curve_object(obj: bpy.types.Object, depsgraph: bpy.types.Depsgraph) -> 
         splines = list((copy if deformed else data).splines)
         offsets = key_offsets(obj, depsgraph) if obj.type == "SURFACE" else [None] * len(splines)
         entries = record_of(data, DEFINITIONS).get("splines", {})
-        pieces, undrawn = [], []
+        pieces, undrawn, foreign = [], [], set()
         for index, (spline, offset) in enumerate(zip(splines, offsets, strict=True)):
             with naming_spline(index, len(splines)):
                 if why := _why_undrawn(spline, obj.type):
@@ -47,8 +47,10 @@ def read_curve_object(obj: bpy.types.Object, depsgraph: bpy.types.Depsgraph) -> 
                     continue
                 entry = entries.get(fingerprint(spline)) if entries and offset is None else None
                 pieces.append(defined(_read_spline(spline, offset), spline, entry))
+                if entry is None:
+                    foreign.add(index)
         if copy is not None and bpy.app.version >= (4, 5):
-            _refuse_custom_knots(copy)
+            _refuse_custom_knots(copy, foreign)
     if not pieces:
         raise GeometryError(f"{undrawn[0]}; add points to it")
     for note in undrawn[:1]:
@@ -138,13 +140,14 @@ def _tilt_and_radius(points: Any) -> Floats:
     return finite_array(values, "tilt or radius of point", element_ndim=1)
 
 
-def _refuse_custom_knots(copy: Any) -> None:
+def _refuse_custom_knots(copy: Any, foreign: set[int]) -> None:
     """Python cannot see the knots that Blender's OBJ importer sets, but assigning the order resets them.
 
     So lay each spline of the throwaway `copy` on a zigzag, and see whether that changes its length.
+    That is slow on a long spline, so only the `foreign` ones are tried: we wrote the others.
     """
     for index, spline in enumerate(copy.splines):
-        if spline.type != "NURBS" or spline.valid_message(0):
+        if index not in foreign or spline.type != "NURBS" or spline.valid_message(0):
             continue
         probe = np.ones((len(spline.points), 4), np.float32)
         probe[:, :3] = np.sin(np.arange(probe[:, :3].size) ** 2.0).reshape(-1, 3)
