@@ -30,7 +30,7 @@ def unregister() -> None:
     from .addon.live import handlers
 
     atexit.unregister(unregister)
-    if not settings.ResultSettings.is_registered:
+    if not settings.is_registered():
         return
     for part in (panels, operators, handlers, settings, preferences):
         part.unregister()

@@ -41,6 +41,14 @@ def drawn_points(obj, world=False):
     return points @ matrix[:3, :3].T + matrix[:3, 3]
 
 
+def control_points(obj):
+    if obj.type == "MESH":
+        return np.array([vertex.co for vertex in obj.data.vertices])
+    return np.array(
+        [point.co[:3] for spline in obj.data.splines for point in (*spline.points, *spline.bezier_points)]
+    )
+
+
 def scene_state():
     """What a refused operator must leave as it was."""
     blocks = ("objects", "meshes", "curves", "collections", "scenes", "node_groups", "materials")
