@@ -1,22 +1,27 @@
 """What the add-on costs when it has nothing to do."""
 
+import os
+import shutil
 import subprocess
 import sys
 from itertools import count
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import bpy
 
 import matrix_splines
 from matrix_splines import addon
 
-from .measuring import Rows, duration, seconds
+from .measuring import ROOT, Rows, duration, seconds
 from .scenes import empty_scene
 
 COLUMNS = ("Work", "With the add-on", "Without")
 
 _OBJECTS = 5000
 _ENABLE = """
-import time, bpy
+import gc, time, bpy
+gc.collect()  # importing bpy leaves a full collection due, which is not our work
 start = time.perf_counter()
 import matrix_splines
 matrix_splines.register()
@@ -25,8 +30,17 @@ print(time.perf_counter() - start)
 
 
 def enabling() -> Rows:
-    runs = [subprocess.check_output([sys.executable, "-c", _ENABLE]) for _ in range(5)]
-    yield "Enabling, in a new process", duration(min(float(printed.split()[0]) for printed in runs)), ""
+    """Python compiles the source on the first enabling, and keeps that for every later start."""
+    with TemporaryDirectory() as cache:
+        environment = {**os.environ, "PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": cache}
+
+        def enable(*, compiled: bool) -> float:
+            for layer in () if compiled else ("addon", "operators", "panels"):
+                shutil.rmtree(Path(cache, *ROOT.parts[1:], layer), ignore_errors=True)
+            return float(subprocess.check_output([sys.executable, "-c", _ENABLE], env=environment).split()[0])
+
+        for title, compiled in (("Enabling, the first time", False), ("Enabling, at each later start", True)):
+            yield title, duration(min(enable(compiled=compiled) for _ in range(5))), ""
 
 
 def handlers() -> Rows:

@@ -9,13 +9,14 @@ import bpy
 import numpy as np
 
 from matrix_splines import addon
+from matrix_splines.addon.live.handlers import suspended
 from matrix_splines.addon.meshes import write_mesh
 from matrix_splines.kernel import Curve, Surface
 
 from .measuring import Rows, duration, peak_bytes, seconds
 from .scenes import empty_scene, keep_only, run
 
-COLUMNS = ("Operator", "Input", "Time", "Ten times the input", "Time grows", "Memory grows")
+COLUMNS = ("Operator", "Input points", "Time", "Time at 10x", "Memory at 10x", "Blender's drawing at 10x")
 
 Source = Callable[[int], bpy.types.Object]
 
@@ -41,10 +42,15 @@ def surface(count: int) -> bpy.types.Object:
 
 
 def torus(count: int) -> bpy.types.Object:
-    around = count // 50
-    bpy.ops.mesh.primitive_torus_add(
-        major_segments=around, minor_segments=50, major_radius=around / 200 + 0.3
+    ring, tube = np.mgrid[: count // 50, :50]
+    around, across = ring * 2 * np.pi / len(ring), tube * 2 * np.pi / 50
+    reach = len(ring) / 50 + 1 + np.cos(across)
+    points = np.stack([reach * np.cos(around), reach * np.sin(around), np.sin(across)], axis=-1)
+    quads = np.stack(
+        [np.roll(ring * 50 + tube, step, (0, 1)) for step in ((0, 0), (1, 0), (1, 1), (0, 1))], -1
     )
+    bpy.ops.object.add(type="MESH")
+    write_mesh(bpy.context.object.data, points.reshape(-1, 3), quads.ravel(), np.full(count, 4))
     return bpy.context.object
 
 
@@ -68,6 +74,8 @@ _OPERATORS: tuple[tuple[str, Source, int, dict[str, object]], ...] = (
     ("snap_to_surface", torus_on_target, 2000, {"target": "Target"}),
     ("weighted_spline", chain, 1000, {}),
     ("weighted_spline", surface, 200, {}),
+    ("weighted_spline", chain, 1000, {"output": "MESH"}),
+    ("weighted_spline", surface, 1000, {"output": "MESH"}),
     ("curve_through_points", chain, 1000, {}),
     ("make_control_net", curve, 1000, {}),
     ("convert", surface, 1000, {"target": "MESH"}),
@@ -88,6 +96,15 @@ _OPERATORS: tuple[tuple[str, Source, int, dict[str, object]], ...] = (
 )
 
 
+def _redraw() -> None:
+    """What Blender itself spends on the selected curves and surfaces."""
+    for obj in bpy.context.selected_objects:
+        if obj.type != "MESH" and obj.name not in ("Curve", "Surface"):
+            obj.data.update_tag()
+    with suspended():
+        bpy.context.view_layer.update()
+
+
 def _growth(operator: str, make: Source, count: int, settings: dict[str, object]) -> tuple[str, ...]:
     costs = []
     for size in (count, 10 * count):
@@ -95,14 +112,13 @@ def _growth(operator: str, make: Source, count: int, settings: dict[str, object]
         before, work = partial(keep_only, make(size)), partial(run, operator, **settings)
         costs.append((seconds(work, before), peak_bytes(work, before)))
     (time, memory), (more_time, more_memory) = costs
-    title = f"{operator} {settings.get('scheme', '')}".strip()
-    growths = (f"{more_time / time:.1f}", f"{more_memory / memory:.1f}")
     return (
-        title,
-        f"{make.__name__.replace('_', ' ')}, {count:,} points",
+        f"{operator} {settings.get('scheme', settings.get('output', ''))}".strip(),
+        f"{make.__name__.replace('_', ' ')}, {count:,}",
         duration(time),
-        duration(more_time),
-        *growths,
+        f"{more_time / time:.1f}",
+        f"{more_memory / memory:.1f}",
+        f"{min(seconds(_redraw) / more_time, 1):.0%}",
     )
 
 

@@ -31,6 +31,7 @@ def keep_only(source: bpy.types.Object) -> None:
     """Remove what an earlier run made, and select `source`."""
     others = [obj for obj in bpy.data.objects if obj != source and not obj.get("keep")]
     bpy.data.batch_remove(others + [obj.data for obj in others if obj.data])
+    source.hide_set(False)
     source.select_set(True)
     bpy.context.view_layer.objects.active = source
     bpy.context.view_layer.update()
