@@ -64,11 +64,12 @@ def installed(archive, tmp_path_factory):
             for cls in classes:
                 classes += cls.__subclasses__()
             owners = (types.Object, types.Scene, types.WindowManager, types.Mesh, types.Curve)
+            properties = [name for owner in owners for name in owner.bl_rna.properties.keys()]
             return sorted([
                 *(item.__name__ for item in entries + handlers if item.__module__.startswith(NAME)),
                 *(cls.__name__ for cls in classes if cls.is_registered and cls.__module__.startswith(NAME)),
                 *(name for name in dir(bpy.types) if "MATRIX_SPLINES" in name),
-                *(name for owner in owners for name in owner.bl_rna.properties.keys() if "matrix_spl" in name),
+                *(name for name in properties if "matrix_splines" in name),
                 *dir(bpy.ops.matrix_splines),
             ])
 
