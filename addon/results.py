@@ -10,7 +10,7 @@ import bpy
 from ..kernel import GeometryWarning
 from .job import Job, Options, Output
 from .live import links
-from .live.sessions import Session, follow_materials, forget
+from .live.updaters import Updater, follow_materials, forget
 from .objects import blaming, hide, materials_of, new_object, require_type
 from .options import checked_settings
 from .settings import FORMAT_VERSION, is_registered, settings_for
@@ -26,15 +26,15 @@ def make_result(
             values = checked_settings(job, settings)
             values |= job.capture(source, values)
             options = Options(**values, live=live and is_registered())
-            session = Session(job)
+            updater = Updater(job)
             with links.evaluating(source, *filter(None, map(values.get, job.object_settings))) as depsgraph:
-                output = session.prepare(source, depsgraph, options)
+                output = updater.prepare(source, depsgraph, options)
                 materials = materials_of(source, depsgraph)
                 world = source.evaluated_get(depsgraph).matrix_world.copy()
             name = f"{source.name} {job.result_suffix}"
             result = made.enter_context(new_object(name, output.object_type, source))
             follow_materials(result, materials)
-            session.write(result, output)
+            updater.write(result, output)
         # A script may have made warnings into errors, and then the new object goes again.
         for note in notes:
             warnings.warn(f'"{source.name}": {note}', GeometryWarning, stacklevel=3)
@@ -43,7 +43,7 @@ def make_result(
             record(result, output, notes)
         if options.live:
             links.attach(result, source)
-            session.keep(result)
+            updater.keep(result)
         else:
             forget(result)
             if source.constraints or source.rigid_body:

@@ -9,7 +9,7 @@ from ..settings import require_live, settings_for, stored_settings
 from . import links
 from .baking import bake
 from .handlers import suspended
-from .sessions import forget, is_edited
+from .updaters import forget, is_edited
 from .updates import note_failure, update
 
 __all__ = ["apply", "bake", "refresh", "reveal_source"]

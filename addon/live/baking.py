@@ -16,7 +16,7 @@ from ..preferences import face_limit
 from ..progress import progress
 from ..settings import require_live, settings_for
 from . import links
-from .sessions import forget
+from .updaters import forget
 
 
 @dataclass

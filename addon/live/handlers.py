@@ -14,10 +14,10 @@ from bpy.app import handlers
 from ..settings import followed_by, live_settings
 
 if TYPE_CHECKING:
-    from .sessions import Session
+    from .updaters import Updater
 
 # By the session_uid of the result's data, which outlasts renaming and undo.
-sessions: dict[int, "Session"] = {}
+updaters: dict[int, "Updater"] = {}
 
 
 @dataclass
@@ -37,11 +37,11 @@ class Changes:
         for update in depsgraph.updates:
             block = update.id.original
             if isinstance(block, bpy.types.Object):
+                if block.session_uid not in self.touched and live_settings(block) is not None:
+                    self.results.append(block)
                 self.touched.add(block.session_uid)
                 if update.is_updated_geometry:
                     self.reshaped.add(block.session_uid)
-                if live_settings(block) is not None and block not in self.results:
-                    self.results.append(block)
 
 
 # For each open `suspended` block: the graph that it watches, and what has changed there since.
@@ -79,18 +79,18 @@ def _follow(depsgraph: bpy.types.Depsgraph, edited: bool) -> None:
         with suspended(depsgraph) as caused:
             written = update_results(changes, depsgraph, edited)
             # Blender evaluates what a handler wrote, but tells no handler. A second result may need to know.
-            if not written or (len(sessions) < 2 and len(changes.results) < 2 and written[0].users < 2):
+            if not written or (len(updaters) < 2 and len(changes.results) < 2 and written[0].users < 2):
                 return
             evaluate_again(depsgraph)
-        changes = caused
+        changes, done = caused, set(written)
         changes.results = [
-            result for result in caused.results if result not in written or caused.reshapes(result)
+            result for result in caused.results if result not in done or caused.reshapes(result)
         ]
 
 
 @handlers.persistent
 def _on_edit(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> None:
-    if sessions and depsgraph.id_type_updated("COLLECTION"):
+    if updaters and depsgraph.id_type_updated("COLLECTION"):
         _release_deleted()
     _follow(depsgraph, edited=True)
 
@@ -105,13 +105,13 @@ def _release_deleted() -> None:
     in_use = {
         data.session_uid for blocks in (bpy.data.meshes, bpy.data.curves) for data in blocks if data.users
     }
-    for uid in sessions.keys() - in_use:
-        del sessions[uid]
+    for uid in updaters.keys() - in_use:
+        del updaters[uid]
 
 
 @handlers.persistent
 def _on_load(*arguments: Any) -> None:
-    sessions.clear()
+    updaters.clear()
 
 
 def _catch_up() -> None:
@@ -138,4 +138,4 @@ def unregister() -> None:
         getattr(handlers, event).remove(handler)
     if bpy.app.timers.is_registered(_catch_up):
         bpy.app.timers.unregister(_catch_up)
-    sessions.clear()
+    updaters.clear()

@@ -15,7 +15,7 @@ from ..results import collected_warnings, record
 from ..settings import IN_OTHER_MODE, LINKED, followed_by, settings_for
 from . import links
 from .handlers import Changes
-from .sessions import Session, follow_materials, is_edited
+from .updaters import Updater, follow_materials, is_edited
 
 
 def update_results(changes: Changes, depsgraph: bpy.types.Depsgraph, edited: bool) -> list[bpy.types.Object]:
@@ -61,13 +61,13 @@ def update(
     # In a render, only the evaluated copy has this frame's values of keyframed settings.
     animated = settings_for(result.evaluated_get(depsgraph)) if result.animation_data else settings
     options = Options(**settings_of(job, getattr(animated, job.job_id)), live=live)
-    session = Session(job) if afresh else Session.resume(result, job)
-    if not reshaped and session.has_seen(source, depsgraph, options):
-        session.keep(result)
+    updater = Updater(job) if afresh else Updater.resume(result, job)
+    if not reshaped and updater.has_seen(source, depsgraph, options):
+        updater.keep(result)
         return False
     _check_writable(result, afresh)
     with collected_warnings() as notes:
-        output = session.prepare(source, depsgraph, options)
+        output = updater.prepare(source, depsgraph, options)
         if output is not None and output.object_type != result.type:
             raise GeometryError(
                 "These settings need another type of object; make a new result from the source"
@@ -75,12 +75,12 @@ def update(
         _make_writable(result)
         follow_materials(result, materials_of(source, depsgraph))
         if output is not None:
-            session.write(result, output)
+            updater.write(result, output)
             record(result, output, notes)
             if depsgraph.mode == "RENDER":
                 animations = filter(None, (result.animation_data, result.data.animation_data))
                 _replay_animation(animation.action for animation in animations if animation.action)
-    session.keep(result)
+    updater.keep(result)
     return output is not None
 
 

@@ -238,7 +238,7 @@ def test_select_source_shows_a_hidden_one(cube):
 def test_deleting_the_result_frees_its_plan(cube, result):
     bpy.data.objects.remove(result)
     nudge(cube)
-    assert not matrix_splines.addon.live.handlers.sessions
+    assert not matrix_splines.addon.live.handlers.updaters
 
 
 def test_another_source_can_be_chosen_even_a_disabled_one(result):

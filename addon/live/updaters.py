@@ -7,14 +7,14 @@ import bpy
 from ..fingerprints import fingerprint
 from ..job import Job, Options, Output
 from ..objects import set_materials
-from .handlers import sessions
+from .handlers import updaters
 
 # Begins the name of each custom property on a result's data that serves live updates alone.
 _BOOKKEEPING = "matrix_splines_live_"
 _WRITTEN, _MATERIALS = f"{_BOOKKEEPING}written", f"{_BOOKKEEPING}materials"
 
 
-class Session:
+class Updater:
     """The maker of one result, and what it last read and wrote."""
 
     def __init__(self, job: type[Job]) -> None:
@@ -24,16 +24,16 @@ class Session:
         self._written = ""
 
     @classmethod
-    def resume(cls, result: bpy.types.Object, job: type[Job]) -> "Session":
-        """Take the session of `result` out of the store, or start one. It goes back by `keep`."""
-        session = sessions.pop(result.data.session_uid, None)
+    def resume(cls, result: bpy.types.Object, job: type[Job]) -> "Updater":
+        """Take the updater of `result` out of the store, or start one. It goes back by `keep`."""
+        updater = updaters.pop(result.data.session_uid, None)
         # Undo brings back an older shape, which the maker did not write last.
-        if session is None or session._job is not job or session._written != result.data.get(_WRITTEN):
+        if updater is None or updater._job is not job or updater._written != result.data.get(_WRITTEN):
             return cls(job)
-        return session
+        return updater
 
     def keep(self, result: bpy.types.Object) -> None:
-        sessions[result.data.session_uid] = self
+        updaters[result.data.session_uid] = self
 
     def has_seen(self, source: bpy.types.Object, depsgraph: bpy.types.Depsgraph, options: Options) -> bool:
         """Whether everything but the source's geometry is as it was for the last output."""
@@ -72,7 +72,7 @@ def follow_materials(result: bpy.types.Object, materials: list[bpy.types.Materia
 
 def forget(result: bpy.types.Object) -> None:
     """Drop what was kept for a result that no longer follows a source."""
-    sessions.pop(result.data.session_uid, None)
+    updaters.pop(result.data.session_uid, None)
     for key in list(result.data.keys()):
         if key.startswith(_BOOKKEEPING):
             del result.data[key]
