@@ -54,6 +54,16 @@ class Lifting:
         """The points (..., d) that `lifted` (..., channels) stands for."""
         return self._solve(lifted[..., self.dimension :], lifted[..., : self.dimension], self.origin, out)
 
+    def project_in_place(self, channels: Floats) -> Floats:
+        """`project` for `channels` (channels, n), which it overwrites: their first d become the points."""
+        points, packed = channels[: self.dimension], channels[self.dimension :]
+        if self.kind == "matrix":
+            _solve_symmetric(packed, points)
+        elif self.kind == "scalar":
+            points *= 1.0 / packed
+        points += self.origin[:, None]
+        return points
+
     def unlift(self, lifted: Floats) -> tuple[Floats, Floats | None]:
         """Control points and weights: the inverse of `lift`. A point of weight 0 lands on the origin."""
         packed = lifted[..., self.dimension :]
@@ -106,7 +116,8 @@ class Lifting:
     def _solve(self, packed: Floats, vectors: Floats, offset: Floats, out: Floats | None) -> Floats:
         right = list(np.moveaxis(vectors, -1, 0))
         if self.kind == "matrix":
-            right = _solve_symmetric(packed, vectors)
+            work = np.array(np.broadcast_arrays(*right, *np.moveaxis(packed, -1, 0)), dtype=np.float64)
+            right = _solve_symmetric(work[self.dimension :], work[: self.dimension])
         elif self.kind == "scalar":
             reciprocal = 1.0 / packed[..., 0]
             right = [coordinate * reciprocal for coordinate in right]
@@ -120,19 +131,14 @@ class Lifting:
 def _solve_symmetric(packed: Floats, vectors: Floats) -> list[Floats]:
     """The coordinates of M^-1 v, by elimination: stable at high strengths, where Cramer's rule cancels.
 
-    It works within one array, because fresh temporaries can cost several times the arithmetic.
+    It takes channels first and works within them, leaving the result in `vectors`, because fresh
+    temporaries can cost several times the arithmetic.
     """
-    size = vectors.shape[-1]
-    shape = np.broadcast_shapes(packed.shape[:-1], vectors.shape[:-1])
-    work = np.empty((packed.shape[-1] + size + 2, *shape))
-    factor, term, *channels = (work[index, ...] for index in range(len(work)))
-    for channel, values in zip(
-        channels, (*np.moveaxis(packed, -1, 0), *np.moveaxis(vectors, -1, 0)), strict=True
-    ):
-        channel[...] = values
-    right = channels[-size:]
+    size = len(vectors)
+    factor, term = np.empty(vectors.shape[1:]), np.empty(vectors.shape[1:])
+    right = [vectors[axis, ...] for axis in range(size)]
     rows = [
-        [*(channels[entry] for entry in row), side]
+        [*(packed[entry, ...] for entry in row), side]
         for row, side in zip(_CHANNEL_OF_ENTRY[size], right, strict=True)
     ]
     for pivot, below in combinations(range(size), 2):

@@ -26,7 +26,8 @@ class Kinds:
     """Those of `faces` that are of a common kind, with their tables. `rest` marks the others.
 
     `targets` (faces, points) are the output vertices, and `turns` (sides, points) renumbers the points for
-    a face that starts at another corner. Where `evaluate` gives derivatives, they are along the turned face.
+    a face that starts at another corner. It lists only the points that `evaluate` gives. Where that gives
+    derivatives, they are along the turned face.
     """
 
     def __init__(

@@ -71,6 +71,11 @@ class Lattice:
         frames = _CORNERS[self.sides][(np.arange(self.sides)[:, None] + [0, 1, -1]) % self.sides]
         return self._placed(self.points, frames, self.segments)
 
+    @cached_property
+    def own_points(self) -> Indices:
+        """All points but those past the middle of a side, which the face across that side passes first."""
+        return np.delete(np.arange(len(self.points)), self._rim[:, self.segments // 2 + 1 : -1].ravel())
+
     def halved(self, targets: Indices) -> tuple["Lattice", Indices]:
         """The lattice with half the segments, and `targets` (faces, points) dealt out to the children."""
         child = Lattice(self.sides, self.segments // 2)

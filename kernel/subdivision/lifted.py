@@ -10,7 +10,7 @@ from ..errors import GeometryError
 from ..lifting import Lifting
 from ..weights import checked_weights
 from .cage import Cage, checked_points
-from .stencils import Blocks, put_rows
+from .stencils import Blocks
 
 _Points = TypeVar("_Points", bound=NDArray[Any])
 
@@ -26,8 +26,11 @@ def lift_cage(cage: Cage, points: ArrayLike | None, weights: ArrayLike | None) -
 
 
 def project_blocks(blocks: Blocks, lifting: Lifting, out: _Points) -> _Points:
-    """Fills the contiguous `out` (n, 3) with the points that `blocks` stand for."""
+    """Fills `out` (n, 3) with the points that `blocks` stand for."""
     for targets, block in blocks:
-        points = np.empty((targets.size, 3), out.dtype)
-        put_rows(out, targets, lifting.project(block.reshape(len(block), -1).T, points))
+        places = targets.reshape(-1).astype(np.intp)
+        points = lifting.project_in_place(block.reshape(len(block), -1))
+        # One axis at a time is faster than interleaving the axes and moving whole rows.
+        for column, coordinates in zip(np.asarray(out).T, points, strict=True):
+            column[places] = coordinates
     return out

@@ -46,5 +46,5 @@ class Unchanged:
 
     def blocks(self, values: Floats) -> Blocks:
         for part in chunks(values.shape[1], len(values)):
-            block = values[:, part]
+            block = values[:, part].copy()
             yield part.start + np.arange(block.shape[1]), block

@@ -23,19 +23,26 @@ def plan_refinement(
 ) -> Plan:
     """The plan for a `lattice` of 2 or more segments on all faces, going to `targets` (faces, points)."""
     faces = np.arange(topology.face_count)
-    sources, faces, targets = _by_tables(scheme, lattice, limit, topology, faces, targets)
+    sources, faces, targets = _by_tables(scheme, lattice, limit, topology, faces, targets, lattice.own_points)
     for batch in batches(topology, faces, scheme.sides, lattice.segments**2 * (scheme.sides - 2) / 2):
         sources.append(_descent(scheme, lattice, limit, topology, faces[batch], targets[batch], tables=True))
     return Plan([Stage(sources=sources)])
 
 
 def _by_tables(
-    scheme: Scheme, lattice: Lattice, limit: bool, topology: Topology, faces: Indices, targets: Indices
+    scheme: Scheme,
+    lattice: Lattice,
+    limit: bool,
+    topology: Topology,
+    faces: Indices,
+    targets: Indices,
+    points: Indices | slice = slice(None),
 ) -> tuple[list[Source], Indices, Indices]:
-    """Sources for those of `faces` that have a table; the other faces, and their targets."""
+    """Sources for the `points` of those `faces` that have a table; the other faces, and their targets."""
     if not 1 < lattice.segments <= _MOST_TABLE_SEGMENTS:
         return [], faces, targets
-    kinds = Kinds(topology, faces, targets, lattice.turns, partial(_refined, scheme, lattice, limit))
+    evaluate = partial(_refined, scheme, lattice, limit, points)
+    kinds = Kinds(topology, faces, targets, lattice.turns[:, points], evaluate)
     return [kinds], faces[kinds.rest], targets[kinds.rest]
 
 
@@ -65,15 +72,22 @@ def _descent(
         topology, faces = topology.split(sides), (4 * faces[:, None] + np.arange(4)).reshape(-1)
         lattice, targets = lattice.halved(targets)
         if tables:
+            # Children give all their points, since the face across a side may have left at another level.
             stage.sources, faces, targets = _by_tables(scheme, lattice, limit, topology, faces, targets)
     return Plan(stages)
 
 
 def _refined(
-    scheme: Scheme, lattice: Lattice, limit: bool, topology: Topology, faces: Indices, values: Floats
+    scheme: Scheme,
+    lattice: Lattice,
+    limit: bool,
+    points: Indices | slice,
+    topology: Topology,
+    faces: Indices,
+    values: Floats,
 ) -> Floats:
     """(channels, faces, points) on faces that share no vertex, by refinement alone."""
     targets = np.arange(len(faces) * len(lattice.points)).reshape(len(faces), -1)
     plan = _descent(scheme, lattice, limit, topology, faces, targets, tables=False)
     result = collect(plan.blocks(values), np.empty((len(values), targets.size)))
-    return result.reshape(-1, *targets.shape)
+    return result.reshape(-1, *targets.shape)[..., points]

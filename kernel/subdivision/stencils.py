@@ -20,6 +20,7 @@ _CHUNK = 1 << 16
 BLOCK_POINTS = 1 << 14
 
 # Pieces of a result, each small enough for the cache: where they go, and their values with channels first.
+# Whoever takes a block may overwrite its values.
 Blocks = Iterator[tuple[Indices, Floats]]
 # Rows (n,) of a sparse matrix that have equally many entries, with their columns and weights (k, n).
 Band = tuple[Indices, Indices, Floats]

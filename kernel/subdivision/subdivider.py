@@ -104,10 +104,7 @@ class Subdivider:
             out = np.empty(shape)
         elif not (isinstance(out, np.ndarray) and out.shape == shape and out.dtype.kind == "f"):
             raise GeometryError(f"`out` does not fit the result; give a float array of shape {shape}")
-        if out.flags.c_contiguous:
-            return project_blocks(self._plan.blocks(values), lifting, out)
-        out[...] = project_blocks(self._plan.blocks(values), lifting, np.empty(shape))
-        return out
+        return project_blocks(self._plan.blocks(values), lifting, out)
 
     def normals(
         self, points: ArrayLike | None = None, weights: ArrayLike | None = None, *, corners: bool = False
