@@ -1,16 +1,23 @@
-"""Whole operators and live updates, against the Subdivision Surface modifier."""
+"""Whole operators and live updates, against Blender's own tools."""
 
 from functools import partial
 
 import bpy
+import numpy as np
 
 from matrix_splines import addon
 from matrix_splines.addon.meshes import read_positions
+from matrix_splines.kernel import Curve
 
 from .measuring import COLUMNS, Rows, agree, compare, seconds
-from .scenes import keep_only, load, move_a_vertex, run
+from .scenes import empty_scene, keep_only, load, move_a_vertex, run
 
 __all__ = ["CASES", "COLUMNS"]
+
+
+def _evaluated(obj: bpy.types.Object) -> bpy.types.Mesh:
+    """Blender puts off a last Subdivision Surface modifier until something asks for the mesh."""
+    return obj.evaluated_get(bpy.context.evaluated_depsgraph_get()).data
 
 
 def _against_the_modifier(name: str, title: str, scheme: str, levels: int) -> Rows:
@@ -18,17 +25,21 @@ def _against_the_modifier(name: str, title: str, scheme: str, levels: int) -> Ro
 
     def add_modifier() -> None:
         source.modifiers.new("Subdivision", "SUBSURF").levels = levels
-        bpy.context.view_layer.update()
+        _evaluated(source)
+
+    def update_modifier() -> None:
+        move_a_vertex(source)
+        _evaluated(source)
 
     def remove_modifier() -> None:
         source.modifiers.clear()
         bpy.context.view_layer.update()
 
-    first, update = seconds(add_modifier, remove_modifier), seconds(partial(move_a_vertex, source))
+    first, update = seconds(add_modifier, remove_modifier), seconds(update_modifier)
     agreement = "other schemes"
     if scheme == "CATMULL_CLARK":
         source.modifiers[0].quality = 8
-        theirs = read_positions(source.evaluated_get(bpy.context.evaluated_depsgraph_get()).data)
+        theirs = read_positions(_evaluated(source))
         remove_modifier()
         classical = addon.subdivide(source, scheme=scheme, levels=levels, strength=0)
         agreement = agree(read_positions(classical.data), theirs, 1e-5, any_order=True) + " at strength 0"
@@ -48,4 +59,19 @@ def spot() -> Rows:
     return _against_the_modifier("spot_quadrangulated.obj", title, "CATMULL_CLARK", 3)
 
 
-CASES = (hammer, spot)
+def regularity() -> Rows:
+    for count, title in ((1, "one spline"), (1000, "1,000 splines")):
+        empty_scene()
+        walks = np.random.default_rng(4).normal(size=(count, 10_000 // count + 3, 3)).cumsum(axis=1)
+        source = addon.spline_object("Paths", [Curve(walk) for walk in walks], bezier=True)
+        keep_only(source)
+
+        def tessellate(source: bpy.types.Object = source) -> None:
+            source.to_mesh()
+            source.to_mesh_clear()
+
+        peer, ours = seconds(tessellate), partial(run, "check_regularity")
+        yield compare(f"Check Regularity, 10,000 cubic segments in {title}", ours, "`to_mesh`", peer, "")
+
+
+CASES = (hammer, spot, regularity)

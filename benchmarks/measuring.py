@@ -17,7 +17,7 @@ COLUMNS = ("Work", "Ours", "Peer", "Its time", "Peer / ours", "Our peak memory",
 Work = Callable[[], object]
 Rows = Iterator[tuple[str, ...]]
 
-_ENOUGH_SECONDS, _MOST_RUNS = 2.0, 15
+_ENOUGH_SECONDS, _MOST_RUNS, _TURNS = 2.0, 15, 4
 
 
 class MissingError(Exception):
@@ -61,13 +61,19 @@ def compare(
     title: str,
     ours: Work,
     peer: str,
-    peer_seconds: float,
+    theirs: Work | float,
     agreement: str,
     *,
     before: Work = lambda: None,
     vertices: int = 0,
 ) -> tuple[str, ...]:
-    time, peak = seconds(ours, before), peak_bytes(ours, before)
+    """One row. `theirs` is the peer's work, to time by turns with ours, or else its time."""
+    if callable(theirs):
+        turns = [(seconds(ours, before), seconds(theirs)) for _ in range(_TURNS)]
+        time, peer_seconds = np.min(turns, axis=0)
+    else:
+        time, peer_seconds = seconds(ours, before), theirs
+    peak = peak_bytes(ours, before)
     memory = f"{peak / 1e6:.3g} MB" + (f" ({peak / vertices:.0f} B a vertex)" if vertices else "")
     return (
         title,

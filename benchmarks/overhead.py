@@ -61,12 +61,13 @@ def handlers() -> Rows:
         scene.frame_set(next(steps) % 10)
 
     def row(title: str, work: object) -> tuple[str, ...]:
-        work()
-        enabled = seconds(work)
-        matrix_splines.unregister()
-        work()
-        disabled = seconds(work)
-        matrix_splines.register()
+        turns = []
+        for _ in range(4):
+            enabled = seconds(work)
+            matrix_splines.unregister()
+            turns.append((enabled, seconds(work)))
+            matrix_splines.register()
+        enabled, disabled = map(min, *turns)
         return f"{_OBJECTS:,} unrelated objects: {title}", duration(enabled), duration(disabled)
 
     yield row("move one", move_one)

@@ -39,9 +39,7 @@ def curve_evaluation() -> Rows:
         return values[:, :3] / values[:, 3:]
 
     agreement = agree(curve(t), theirs(), 1e-12)
-    yield compare(
-        "Rational cubic, 1M sorted parameters", lambda: curve(t), "SciPy", seconds(theirs), agreement
-    )
+    yield compare("Rational cubic, 1M sorted parameters", lambda: curve(t), "SciPy", theirs, agreement)
 
 
 def surface_evaluation() -> Rows:
@@ -50,7 +48,7 @@ def surface_evaluation() -> Rows:
     peer = splipy.Surface(*bases, _homogeneous(surface), rational=True, raw=True)
     ours, theirs = partial(surface.grid, t, t), partial(peer, t, t)
     title = "Rational bicubic 50 x 50, 1000 x 1000 grid"
-    yield compare(title, ours, "Splipy", seconds(theirs), agree(ours(), theirs(), 1e-12))
+    yield compare(title, ours, "Splipy", theirs, agree(ours(), theirs(), 1e-12))
 
 
 def _in_place(
@@ -63,16 +61,16 @@ def _in_place(
     return compare(title, ours, "OpenCASCADE", peer, agreement)
 
 
-def _remove_from_curve(curve: Any) -> None:
+def _remove_from_curve(curve: Any, tolerance: float = _REMOVAL_TOLERANCE) -> None:
     for index in range(curve.NbKnots() - 1, 1, -1):
-        curve.RemoveKnot(index, 0, _REMOVAL_TOLERANCE)
+        curve.RemoveKnot(index, 0, tolerance)
 
 
-def _remove_from_surface(surface: Any) -> None:
+def _remove_from_surface(surface: Any, tolerance: float = _REMOVAL_TOLERANCE) -> None:
     for index in range(surface.NbUKnots() - 1, 1, -1):
-        surface.RemoveUKnot(index, 0, _REMOVAL_TOLERANCE)
+        surface.RemoveUKnot(index, 0, tolerance)
     for index in range(surface.NbVKnots() - 1, 1, -1):
-        surface.RemoveVKnot(index, 0, _REMOVAL_TOLERANCE)
+        surface.RemoveVKnot(index, 0, tolerance)
 
 
 def elevation() -> Rows:
@@ -98,6 +96,23 @@ def removal() -> Rows:
         )
 
 
+def thinning() -> Rows:
+    """No knot can go exactly, so the two keep different ones."""
+    u, v = np.mgrid[0:1:100j, 0:1:100j]
+    surface, tolerance = Surface(np.dstack([u, v, np.sin(5 * u) * np.cos(4 * v) / 4])), 1e-4
+    original, copies, t = to_occ(surface), [], np.linspace(0, 1, 300)
+    peer = seconds(
+        lambda: _remove_from_surface(copies[-1], tolerance), lambda: copies.append(original.Copy())
+    )
+    ours = partial(surface.remove_knots, tolerance)
+    errors = [
+        np.linalg.norm(shape.grid(t, t) - surface.grid(t, t), axis=-1).max()
+        for shape in (ours().shape, from_occ(copies[-1]))
+    ]
+    agreement = "our error {:.1e}, its {:.1e}".format(*errors)
+    yield compare("Remove knots to 1e-4, smooth 100 x 100 net", ours, "OpenCASCADE", peer, agreement)
+
+
 def regularity() -> Rows:
     walk = np.random.default_rng(4).normal(size=(10_003, 3)).cumsum(axis=0)
     curve = Curve(walk)
@@ -108,4 +123,4 @@ def regularity() -> Rows:
     )
 
 
-CASES = (curve_evaluation, surface_evaluation, elevation, removal, regularity)
+CASES = (curve_evaluation, surface_evaluation, elevation, removal, thinning, regularity)

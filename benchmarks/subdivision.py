@@ -1,11 +1,13 @@
 """The subdivision kernel, against libigl and OpenSubdiv."""
 
+from functools import partial
+
 import igl
 import numpy as np
 
 from matrix_splines.kernel import Cage, LoopSurface, Subdivider, normal_weights
 
-from .measuring import COLUMNS, Rows, agree, compare, seconds
+from .measuring import COLUMNS, Rows, agree, compare
 from .opensubdiv import OpenSubdiv
 from .scenes import triangles
 
@@ -24,7 +26,7 @@ def libigl() -> Rows:
     wide = faces.astype(np.int64)
     ours, theirs = _plan_and_apply(points, faces), igl.loop(points, wide, 3)
     assert [array.shape for array in ours] == [array.shape for array in theirs]
-    peer = seconds(lambda: igl.loop(points, wide, 3))
+    peer = partial(igl.loop, points, wide, 3)
     agreement = "counts; its vertex rule differs"
     yield compare(
         _TITLE, lambda: _plan_and_apply(points, faces), "libigl", peer, agreement, vertices=len(ours[0])
@@ -36,7 +38,10 @@ def opensubdiv_refinement() -> Rows:
     theirs, ours = OpenSubdiv(len(points), faces, 3), Subdivider(Cage(points, faces), "loop", 3)
     count = ours.vertex_count
     agreement = agree(ours(), theirs.limit(points), 1e-12, any_order=True)
-    peer = seconds(lambda: OpenSubdiv(len(points), faces, 3).limit(points))
+
+    def peer() -> np.ndarray:
+        return OpenSubdiv(len(points), faces, 3).limit(points)
+
     yield compare(
         _TITLE, lambda: _plan_and_apply(points, faces), "OpenSubdiv", peer, agreement, vertices=count
     )
@@ -44,7 +49,7 @@ def opensubdiv_refinement() -> Rows:
     moved = points + np.random.default_rng(1).normal(scale=1e-3, size=points.shape)
     weights = normal_weights(igl.per_vertex_normals(moved, faces.astype(np.int64)))
     agreement = agree(ours(moved), theirs.limit(moved), 1e-12, any_order=True)
-    peer = seconds(lambda: theirs.limit(moved))
+    peer = partial(theirs.limit, moved)
     yield compare("The same, replay", lambda: ours(moved), "OpenSubdiv", peer, agreement, vertices=count)
     title = "The same, weighted replay"
     yield compare(title, lambda: ours(moved, weights), "OpenSubdiv, classical", peer, "", vertices=count)
@@ -70,7 +75,7 @@ def opensubdiv_evaluation() -> Rows:
     exact = (np.maximum(1 - u - v, np.maximum(u, v)) < 1 - 2**-9)[order]
     agreement = agree(ours()[order][exact], theirs()[exact], 1e-12)
     title = "1M exact Loop points, Spot's triangles"
-    yield compare(title, ours, "OpenSubdiv Bfr", seconds(theirs), agreement, vertices=len(face))
+    yield compare(title, ours, "OpenSubdiv Bfr", theirs, agreement, vertices=len(face))
 
 
 CASES = (libigl, opensubdiv_refinement, opensubdiv_evaluation)

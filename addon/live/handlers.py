@@ -34,14 +34,20 @@ class Changes:
         return not followed or bool(followed & (self.touched if len(followed) > 1 else self.reshaped))
 
     def gather(self, depsgraph: bpy.types.Depsgraph) -> None:
+        object_type = bpy.types.Object  # looked up once: this loop meets every object that moves
         for update in depsgraph.updates:
             block = update.id.original
-            if isinstance(block, bpy.types.Object):
-                if block.session_uid not in self.touched and live_settings(block) is not None:
+            if isinstance(block, object_type):
+                uid = block.session_uid
+                if (
+                    block.is_property_set("matrix_splines")
+                    and uid not in self.touched
+                    and live_settings(block)
+                ):
                     self.results.append(block)
-                self.touched.add(block.session_uid)
+                self.touched.add(uid)
                 if update.is_updated_geometry:
-                    self.reshaped.add(block.session_uid)
+                    self.reshaped.add(uid)
 
 
 # For each open `suspended` block: the graph that it watches, and what has changed there since.

@@ -22,6 +22,8 @@ def source_for(job):
             settings["reference"] = add("surface.primitive_nurbs_surface_sphere_add")
     else:
         source = add("curve.primitive_nurbs_circle_add")
+        if job == "insert_knot":
+            settings["parameter"] = 0.3  # the circle's knot in the middle is full
         if job == "curvature_comb":
             settings["scale"] = 0.25  # an automatic one is chosen once, and would differ after an edit
     select(source)
