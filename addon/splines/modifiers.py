@@ -132,9 +132,7 @@ def _plain(value: Any) -> Any:
     if isinstance(value, bpy.types.ID):
         return value.original
     if isinstance(value, set):
-        return sorted(
-            value
-        )  # a set's order, and so its checksum, differs between runs of Blender
+        return sorted(value)  # a set's order, and so its checksum, differs between runs of Blender
     return value if value is None or isinstance(value, str | int | float) else tuple(map(_plain, value))
 
 
