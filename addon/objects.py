@@ -9,7 +9,7 @@ import numpy as np
 
 from ..kernel import GeometryError
 from .job import ObjectType
-from .wording import wrong_type
+from .wording import OUT_OF_MEMORY, wrong_type
 
 
 @contextmanager
@@ -20,7 +20,7 @@ def blaming(name: str) -> Iterator[None]:
     except GeometryError as error:
         raise GeometryError(f'"{name}": {error}') from None
     except MemoryError:
-        raise GeometryError(f'"{name}": Memory ran out; lower the levels or the resolution') from None
+        raise GeometryError(f'"{name}": {OUT_OF_MEMORY}') from None
 
 
 def require_type(obj: bpy.types.Object, types: Sequence[str]) -> None:

@@ -111,6 +111,12 @@ def followed_by(result: bpy.types.Object) -> list[bpy.types.Object]:
     return [settings.source, *filter(None, (getattr(group, name) for name in group.object_settings))]
 
 
+def source_refusal(obj: bpy.types.Object) -> str:
+    """Why the source of `obj` cannot be shown, or nothing if it can."""
+    settings = stored_settings(obj)
+    return "" if settings and settings.source else f'"{obj.name}" has no source; select a result that has'
+
+
 def live_refusal(obj: bpy.types.Object) -> str:
     """Why `obj` cannot be treated as a live result, or nothing if it can."""
     settings = stored_settings(obj)

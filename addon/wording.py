@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 import bpy
 
+OUT_OF_MEMORY = "Memory ran out; lower the levels or the resolution"
+
 _NOUNS = {"SURFACE": "NURBS surface", "FONT": "text", "CURVES": "hair curves object", "META": "metaball"}
 
 

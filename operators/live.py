@@ -4,7 +4,7 @@ import bpy
 from bpy.props import BoolProperty, IntProperty
 
 from .. import addon
-from ..addon.settings import live_refusal, stored_settings
+from ..addon.settings import live_refusal, source_refusal
 from .base import SelectionOperator, Status
 
 _RESULT_TYPES = ("MESH", "CURVE", "SURFACE")
@@ -69,8 +69,7 @@ class MATRIX_SPLINES_OT_select_source(SelectionOperator):
 
     @classmethod
     def refusal(cls, obj: bpy.types.Object) -> str:
-        settings = stored_settings(obj)
-        return "" if settings and settings.source else f'"{obj.name}" has no source; select a result that has'
+        return source_refusal(obj)
 
     def act(self, context: bpy.types.Context, source: bpy.types.Object) -> list[bpy.types.Object]:
         return [addon.reveal_source(source)]

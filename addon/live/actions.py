@@ -5,7 +5,7 @@ import bpy
 from ...kernel import GeometryError
 from ..callbacks import unshare_data
 from ..objects import blaming
-from ..settings import require_live, settings_for, stored_settings
+from ..settings import require_live, settings_for, source_refusal
 from . import links
 from .baking import bake
 from .handlers import suspended
@@ -52,10 +52,9 @@ def apply(result: bpy.types.Object) -> bpy.types.Object:
 
 def reveal_source(result: bpy.types.Object) -> bpy.types.Object:
     """The source of a result, shown in the viewport. One that was deleted from the scene comes back."""
-    settings = stored_settings(result)
-    if settings is None or settings.source is None:
-        raise GeometryError(f'"{result.name}" has no source; select a result that has')
-    source = settings.source
+    if refusal := source_refusal(result):
+        raise GeometryError(refusal)
+    source = settings_for(result).source
     if not source.users_collection:
         result.users_collection[0].objects.link(source)
     bpy.context.view_layer.update()

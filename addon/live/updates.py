@@ -13,6 +13,7 @@ from ..jobs import all_jobs
 from ..objects import materials_of, require_type
 from ..results import collected_warnings, record
 from ..settings import IN_OTHER_MODE, LINKED, followed_by, settings_for
+from ..wording import OUT_OF_MEMORY
 from . import links
 from .handlers import Changes
 from .updaters import Updater, follow_materials, is_edited
@@ -39,7 +40,7 @@ def update_results(changes: Changes, depsgraph: bpy.types.Depsgraph, edited: boo
         except GeometryError as error:
             note_failure(result, str(error))
         except MemoryError:
-            note_failure(result, "Memory ran out; lower the levels or the resolution")
+            note_failure(result, OUT_OF_MEMORY)
         except Exception as error:  # one result's fault must not freeze all the others
             traceback.print_exc()
             note_failure(result, f"Internal error, please report it: {error!r}")
